@@ -1,0 +1,65 @@
+"""A picked submission on its way to a status."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from .observations import Observation
+from .outcomes import Status, Step
+from .prices import settle
+from .rates import Gap, MissingRate
+
+ORDER = {status: rank for rank, status in enumerate(Status)}
+
+
+@dataclass(slots=True, eq=False)
+class Appraisal:
+    """`product` is what makes submissions alike; `volume` is in kilograms or litres."""
+
+    observation: Observation
+    volume: Decimal | None
+    product: str = ""
+    normalised: Decimal | None = None
+    adjustments: tuple[Step, ...] = ()
+    objections: dict[Status, str] = field(default_factory=dict)
+    gaps: tuple[Gap, ...] = ()
+    needs_attention: bool = False
+
+    @property
+    def kind(self) -> str:
+        return self.observation.kind
+
+    @property
+    def price(self) -> Decimal:
+        """Asking for a price that waits on a rate blocks the calculation. One that is never asked for blocks nothing."""
+        if self.normalised is None:
+            raise MissingRate(*self.gaps)
+        return self.normalised
+
+    @property
+    def weight(self) -> Decimal:
+        return self.volume or Decimal(0)
+
+    @property
+    def counts(self) -> bool:
+        """Valid, or valid as soon as a missing rate arrives."""
+        return not self.objections or (bool(self.gaps) and len(self.objections) == 1)
+
+    def ranked_objections(self) -> list[Status]:
+        return sorted(self.objections, key=ORDER.__getitem__)
+
+
+def of_kind(appraisals: Iterable[Appraisal], kind: str) -> list[Appraisal]:
+    return [appraisal for appraisal in appraisals if appraisal.observation.kind == kind]
+
+
+def at_extreme(appraisals: Sequence[Appraisal], extreme: Callable[[Iterable[Decimal]], Decimal]) -> list[Appraisal]:
+    """All that share the lowest or the highest price, so that the order of the rows decides nothing."""
+    if not appraisals:
+        return []
+    edge = extreme(settle(appraisal.price) for appraisal in appraisals)
+    return [appraisal for appraisal in appraisals if settle(appraisal.price) == edge]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,132 @@
+"""What a calculation answers: a value or a named failure, with its explanation."""
+
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from msgspec import Struct
+
+from .rates import Gap, Rate
+
+
+class Status(StrEnum):
+    """A submission's status. The first that applies wins."""
+
+    OUTSIDE_WINDOW = "outside_window"
+    LATE = "late"
+    NOT_SPOT = "not_spot"
+    BELOW_MIN_VOLUME = "below_min_volume"
+    PAYMENT_TERM = "payment_term"
+    PRIVATE = "private"
+    NOT_FIRM = "not_firm"
+    CONTRIBUTOR_STATUS = "contributor_status"
+    NO_NORMALISATION = "no_normalisation"
+    OUTSIDE_BAND = "outside_band"
+    EXCLUDED = "excluded"
+    USED = "used"
+    NOT_NEEDED = "not_needed"
+
+
+class Result(StrEnum):
+    OK = "ok"
+    NO_DATA = "no_data"
+    BLOCKED = "blocked"
+    NOT_SCHEDULED = "not_scheduled"
+
+
+class Step(Struct, frozen=True, omit_defaults=True):
+    """A line of the explanation. One with a `level` says whether that level applied."""
+
+    text: str
+    value: str | None = None
+    unit: str | None = None
+    level: int | None = None
+    applied: bool | None = None
+    rates: tuple[Rate, ...] = ()
+
+
+class Flag(Struct, frozen=True):
+    """`id` stays the same from run to run for as long as the cause does, so a decision to keep outlives the run."""
+
+    id: str
+    test: str
+    text: str
+    submission: int | None = None
+    contributor: str = ""  # of a flag that is about a contributor, not one submission
+
+
+class Figures(Struct, frozen=True, omit_defaults=True):
+    value: Decimal
+    low: Decimal | None = None
+    high: Decimal | None = None
+
+
+class Fit(Struct, frozen=True):
+    """A level 3 regression of the index's port on another."""
+
+    port: str
+    pairs: int
+    intercept: Decimal
+    slope: Decimal
+    r_squared: Decimal
+    passed: bool
+    today: Decimal
+
+
+class Line(Struct, frozen=True):
+    """What became of one submission. `price` is in the working unit; `volume` is in kilograms or litres."""
+
+    id: int
+    revision: int
+    contributor: str
+    ref: str
+    kind: str
+    status: Status
+    reason: str
+    objections: tuple[Status, ...]
+    price: Decimal | None
+    volume: Decimal | None
+    adjustments: tuple[Step, ...]
+    value_without: Decimal | None
+    level_without: int | None
+    status_without: Result
+
+
+class Outcome(Struct, frozen=True, kw_only=True):
+    """`basis` is the price in the working unit; `source` says whether a contingency set the value."""
+
+    index: str
+    date: date
+    status: Result
+    unit: str
+    value: Decimal | None = None
+    level: int | None = None
+    low: Decimal | None = None
+    high: Decimal | None = None
+    conversions: dict[str, Figures] = {}
+    missing: tuple[Gap, ...] = ()
+    source: str = "calculated"
+    basis: Decimal | None = None
+    working_unit: str = ""
+    summary: str = ""
+    disclosures: tuple[str, ...] = ()
+    submissions: tuple[Line, ...] = ()
+    flags: tuple[Flag, ...] = ()
+    steps: tuple[Step, ...] = ()
+    fits: tuple[Fit, ...] = ()
+
+
+class Trace:
+    """Collects the explanation while a method works."""
+
+    def __init__(self) -> None:
+        self.steps: list[Step] = []
+        self.flags: list[Flag] = []
+        self.fits: list[Fit] = []
+        self.disclosures: list[str] = []
+
+    def passed_over(self, level: int, why: str) -> None:
+        self.steps.append(Step(why, level=level, applied=False))
+
+    def applied(self, level: int, why: str) -> None:
+        self.steps.append(Step(why, level=level, applied=True))

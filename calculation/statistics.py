@@ -1,0 +1,57 @@
+"""The few statistics that the methods use."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from .prices import rounded, settle
+
+
+def mean(numbers: Sequence[Decimal]) -> Decimal:
+    return sum(numbers, Decimal(0)) / len(numbers)
+
+
+def weighted_mean(pairs: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
+    money = volume = Decimal(0)
+    for price, weight in pairs:
+        money += price * weight
+        volume += weight
+    return money / volume
+
+
+def quantile(ordered: Sequence[Decimal], fraction: Decimal) -> Decimal:
+    """By linear interpolation between the two nearest ranks."""
+    rank, part = divmod((len(ordered) - 1) * fraction, 1)
+    below = ordered[int(rank)]
+    return below + (ordered[int(rank) + 1] - below) * part if part else below
+
+
+def median(numbers: Iterable[Decimal]) -> Decimal:
+    return quantile(sorted(numbers), Decimal("0.5"))
+
+
+def within_fences(numbers: Sequence[Decimal], iqrs: Decimal) -> list[Decimal]:
+    ordered = sorted(numbers)
+    first, third = quantile(ordered, Decimal("0.25")), quantile(ordered, Decimal("0.75"))
+    low, high = settle(first - iqrs * (third - first)), settle(third + iqrs * (third - first))
+    return [number for number in ordered if low <= settle(number) <= high]
+
+
+class Regression(NamedTuple):
+    intercept: Decimal
+    slope: Decimal
+    r_squared: Decimal
+
+
+def regress(pairs: Sequence[tuple[Decimal, Decimal]]) -> Regression | None:
+    """Ordinary least squares of y on x. None when either side is constant, where R² means nothing."""
+    xs, ys = [float(x) for x, _ in pairs], [float(y) for _, y in pairs]
+    if len(set(xs)) < 2 or len(set(ys)) < 2:
+        return None
+    import numpy as np  # these two take over a second to import
+    from statsmodels.regression.linear_model import OLS
+
+    fit = OLS(np.array(ys), np.column_stack((np.ones(len(xs)), xs)), hasconst=True).fit()
+    # The last digits of a float vary with the machine and the library, so they are dropped.
+    intercept, slope = (rounded(Decimal(float(number)), 12) for number in fit.params)
+    return Regression(intercept, slope, rounded(Decimal(float(fit.rsquared)), 10))
