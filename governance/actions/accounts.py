@@ -1,0 +1,105 @@
+"""Accounts, tokens and declarations of interest."""
+
+import secrets
+from collections.abc import Sequence
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from calculation.deals import fold
+
+from .. import clock
+from ..models import COMMAND_LINE, COMMITTEES, PUBLIC, SYSTEM, Actor, ApiToken, Contributor, Declaration, Member, Role
+from ..queries.runs import digest
+from ..refusals import BadInput, Forbidden
+from .base import action, change, chosen, create, optional_text, require, text
+from .contributors import enrol
+
+OPERATORS = (Role.OPERATOR, COMMAND_LINE.role)
+
+
+@action(*OPERATORS)
+def add_member(
+    *, actor: Actor, username: str, role: str, contributor: str = "", email: str = "", password: str | None = None
+) -> Member:
+    """With no password, the account can use a token only."""
+    try:
+        Member.username_validator(text(username, "a user name", 150))
+    except ValidationError:
+        raise BadInput("A user name has only letters, digits and @ . + - _.") from None
+    taken = Member.objects.filter(username__iexact=username).exists() or username.lower() in (SYSTEM.username, PUBLIC.username)
+    require(not taken, f"The user name {username} is taken.")
+    member = Member(
+        username=username, email=_email(email), role=chosen(role, Role, "role"), contributor=_organisation(role, contributor)
+    )
+    member.set_password(password)
+    member.must_change_password = password is not None
+    return create("member.add", member)
+
+
+@action(*OPERATORS)
+def update_member(*, actor: Actor, member: Member, role: str, contributor: str, email: str, is_active: bool) -> Member:
+    if member == actor and (role != member.role or not is_active):
+        raise Forbidden("You cannot change your own role, or switch off your own account.")
+    organisation = _organisation(chosen(role, Role, "role"), contributor)
+    return change("member.update", member, role=role, contributor=organisation, email=_email(email), is_active=is_active)
+
+
+def one_time_password() -> str:
+    return secrets.token_urlsafe(12)
+
+
+@action(*OPERATORS)
+def reset_password(*, actor: Actor, member: Member) -> str:
+    member.set_password(password := one_time_password())
+    change("member.reset_password", member, must_change_password=True)
+    return password
+
+
+@action(*Role.values)
+def choose_password(*, actor: Member, password: str) -> Member:
+    actor.set_password(password)
+    return change("member.choose_password", actor, must_change_password=False)
+
+
+@action(*OPERATORS, Role.CONTRIBUTOR)
+def issue_token(*, actor: Actor, member: Member) -> str:
+    """Replaces the member's token. Only its hash is stored, so this is the one time that it can be read."""
+    revoke_token(actor=actor, member=member)
+    secret = secrets.token_hex(24)
+    create("token.issue", ApiToken(member=member, digest=digest(secret)))
+    return secret
+
+
+@action(*OPERATORS, Role.CONTRIBUTOR)
+def revoke_token(*, actor: Actor, member: Member) -> Member:
+    if actor.role == Role.CONTRIBUTOR and actor != member:
+        raise Forbidden("You can manage only your own token.")
+    for token in member.tokens.filter(revoked_at=None):
+        change("token.revoke", token, revoked_at=clock.now())
+    return member
+
+
+@action(*COMMITTEES)
+def declare_interests(*, actor: Member, contributors: Sequence[Contributor], note: str = "") -> Declaration:
+    declaration = Declaration(member=actor, note=optional_text(note, "the note"))
+    create("member.declare", declaration, declaration.note, interests=[one.name for one in contributors]).interests.add(
+        *contributors
+    )
+    return declaration
+
+
+def _email(address: str) -> str:
+    try:
+        if address:
+            validate_email(address)
+    except ValidationError:
+        raise BadInput(f"{address[:80]!r} is not an email address.") from None
+    return optional_text(address, "the email address", 254)
+
+
+def _organisation(role: str, name: str) -> Contributor | None:
+    name = " ".join(optional_text(name, "the contributor's name", 200).split())
+    if (role == Role.CONTRIBUTOR) != bool(name):
+        raise BadInput("A contributor's account, and no other, names its contributor (--contributor NAME).")
+    return (Contributor.objects.filter(key=fold(name)).first() or enrol(name)) if name else None

@@ -1,0 +1,67 @@
+"""Tokens, parsing, and the shape of a refusal."""
+
+import json
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import IO, Any
+
+from django.conf import settings
+from rest_framework import authentication, exceptions, negotiation, parsers, views
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from ..models import ApiToken, Member
+from ..queries.runs import digest
+from ..refusals import Refusal, TooLarge
+
+
+class TokenAuthentication(authentication.TokenAuthentication):
+    def authenticate_credentials(self, key: str) -> tuple[Member, ApiToken]:
+        token = (
+            ApiToken.objects.filter(digest=digest(key), revoked_at=None, member__is_active=True).select_related("member").first()
+        )
+        if token is None:
+            raise exceptions.AuthenticationFailed("This token is unknown or revoked.")
+        return token.member, token
+
+
+class ExactJSONParser(parsers.JSONParser):
+    """A price sent as a JSON number never passes through a float."""
+
+    def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None) -> Any:
+        body = stream.read(settings.MAX_HTTP_BYTES + 1)
+        if len(body) > settings.MAX_HTTP_BYTES:
+            raise TooLarge(f"The request is over the limit of {settings.MAX_HTTP_BYTES // 2**20} MB.")
+        try:
+            return json.loads(body, parse_float=Decimal, parse_constant=str)
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise exceptions.ParseError(f"The body is not JSON: {error}") from None
+
+
+class AlwaysJSON(negotiation.DefaultContentNegotiation):
+    """`format` is the values route's own parameter, and a browser's Accept header must not get a 406."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> tuple[Any, str]:
+        return renderers[0], renderers[0].media_type
+
+
+def explain_refusal(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Every refusal has a `detail`."""
+    if isinstance(error, Refusal):
+        return Response({"detail": str(error)}, error.status)
+    response = views.exception_handler(error, context)
+    if response is not None and isinstance(error, exceptions.ValidationError):
+        response.data = {"detail": _flat(error.detail), "fields": error.detail}
+    return response
+
+
+def _flat(detail: Any) -> str:
+    if isinstance(detail, Mapping):
+        return " ".join(f"{name}: {_flat(faults)}" for name, faults in detail.items())
+    return " ".join(map(_flat, detail)) if isinstance(detail, Sequence) and not isinstance(detail, str) else str(detail)
+
+
+def member_of(request: Request) -> Member:
+    if not isinstance(request.user, Member):
+        raise exceptions.NotAuthenticated
+    return request.user

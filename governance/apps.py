@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+
+
+class GovernanceConfig(AppConfig):
+    name = "governance"
+    verbose_name = "Records"
+
+    def ready(self) -> None:
+        from .models import triggers
+
+        # Not in a migration: SQLite drops a table's triggers whenever a later one rebuilds it.
+        pre_migrate.connect(triggers.remove, sender=self)
+        post_migrate.connect(triggers.install, sender=self)

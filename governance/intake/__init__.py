@@ -1,0 +1,1 @@
+"""Readers for submissions, rates, past values and PTAX. They check everything and store nothing."""

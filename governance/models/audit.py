@@ -1,0 +1,29 @@
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+
+from .base import Permanent
+
+
+class AuditEntry(Permanent):
+    """Who did what, when and why."""
+
+    actor = models.CharField(max_length=150, db_index=True)
+    action = models.CharField(max_length=60, db_index=True)
+    record_type = models.CharField(max_length=40)
+    record_id = models.BigIntegerField()
+    label = models.TextField()
+    index = models.ForeignKey("Index", models.PROTECT, null=True, blank=True, related_name="+")
+    reason = models.TextField(blank=True)
+    before = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    after = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+
+    class Meta:
+        verbose_name_plural = "audit entries"
+        indexes = [models.Index(fields=["record_type", "record_id"]), models.Index(fields=["recorded_at"])]
+
+    def __str__(self) -> str:
+        return f"{self.action}: {self.label}"
+
+    @property
+    def changes(self) -> list[tuple[str, object, object]]:
+        return [(name.replace("_", " "), self.before.get(name), value) for name, value in self.after.items()]

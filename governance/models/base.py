@@ -1,0 +1,93 @@
+"""The two kinds of governed record: one that never changes, and one that changes with a history."""
+
+from contextvars import ContextVar
+from datetime import datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models.functions import Cast
+from django.db.models.lookups import GreaterThan
+from simple_history.models import HistoricalRecords
+
+from .. import clock
+
+# Set by each action, so that a task or a command records who acted, as a request does.
+acting: ContextVar[Any] = ContextVar("acting", default=None)
+
+if TYPE_CHECKING:
+    DecimalBase = models.Field[Any, Any]
+else:
+    DecimalBase = models.Field
+
+
+class ExactDecimalField(DecimalBase):
+    """Keeps every digit as given. SQLite would turn a numeric column into a float, so there it is text."""
+
+    def db_type(self, connection: BaseDatabaseWrapper) -> str:
+        return "numeric" if connection.vendor == "postgresql" else "text"
+
+    def from_db_value(self, value: Any, *_: Any) -> Decimal | None:
+        return self.to_python(value)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        return None if value is None else Decimal(value)
+
+    def get_prep_value(self, value: Any) -> str | None:
+        if isinstance(value, float):
+            raise TypeError("Money is never a float.")
+        return None if value is None else f"{Decimal(value):f}"
+
+
+def positive(field: str) -> models.Q:
+    return models.Q(GreaterThan(Cast(field, models.FloatField()), 0))
+
+
+def one_of(field: str, choices: type[models.TextChoices], model: str) -> models.CheckConstraint:
+    return models.CheckConstraint(condition=models.Q(**{f"{field}__in": choices.values}), name=f"{model}_{field}_is_known")
+
+
+class Permanent(models.Model):
+    """Written once. The database refuses to update or delete it, so it needs no history table."""
+
+    recorded_at = models.DateTimeField(default=clock.now, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class TrackedQuerySet(models.QuerySet):
+    def update(self, **_: Any) -> NoReturn:
+        raise TypeError("update() leaves no history. Change each record through an action.")
+
+    def bulk_create(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("bulk_create() leaves no history. Create each record through an action.")
+
+
+class HistoryStamp:
+    """Tells django-simple-history who made a change, and when by our clock."""
+
+    @property
+    def _history_user(self) -> Any:
+        return actor if isinstance(actor := acting.get(), models.Model) else None
+
+    @property
+    def _history_date(self) -> datetime:
+        return clock.now()
+
+
+class Tracked(HistoryStamp, models.Model):
+    """Changes, with a history. The database refuses to delete it."""
+
+    recorded_at = models.DateTimeField(default=clock.now, editable=False)
+    history = HistoricalRecords(inherit=True)
+    objects = TrackedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def fresh(self) -> Self:
+        """Read again, since what was loaded before the lock was taken may be stale."""
+        self.refresh_from_db()
+        return self

@@ -1,0 +1,90 @@
+"""The error log, corrections, and the reviews that amended data opens."""
+
+from django.db import models
+from django.urls import reverse
+
+from .base import Tracked, one_of
+from .determinations import Determination
+from .indices import Index
+from .submissions import Rate, Revision
+
+
+class Cause(models.TextChoices):
+    CLERICAL = "clerical"
+    CALCULATION = "calculation"
+    METHODOLOGY = "methodology", "Methodology misapplied"
+    TECHNICAL = "technical"
+
+
+class Significance(models.TextChoices):
+    UNASSESSED = "unassessed", "Not yet assessed"
+    MINOR = "minor"
+    SIGNIFICANT = "significant"
+
+
+class ErrorEntry(Tracked):
+    index = models.ForeignKey(Index, models.PROTECT, null=True, blank=True, related_name="errors")
+    date = models.DateField(null=True, blank=True)
+    what_happened = models.TextField()
+    found_by = models.CharField(max_length=200)
+    cause = models.CharField(max_length=20, choices=Cause)
+    impact = models.TextField(blank=True)
+    significance = models.CharField(max_length=20, choices=Significance, default=Significance.UNASSESSED)
+    action_taken = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name_plural = "error entries"
+        constraints = [one_of("cause", Cause, "error")]
+
+    def __str__(self) -> str:
+        return f"Error {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('errors')}#error-{self.pk}"
+
+
+class Correction(Tracked):
+    class State(models.TextChoices):
+        OPEN = "open"
+        PUBLISHED = "published"
+        ABANDONED = "abandoned"
+
+    determination = models.ForeignKey(Determination, models.PROTECT, related_name="corrections")
+    error = models.OneToOneField(ErrorEntry, models.PROTECT, related_name="correction")
+    state = models.CharField(max_length=20, choices=State, default=State.OPEN)
+    public_note = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["determination"], condition=models.Q(state="open"), name="one_open_correction")
+        ]
+
+    def __str__(self) -> str:
+        return f"Correction of {self.determination}"
+
+
+class CorrectionReview(Tracked):
+    """A submission or a rate that a publication read has since been changed."""
+
+    class Timing(models.TextChoices):
+        PROMPT = "prompt", "Within 24 hours: a correction is expected if the value changes"
+        LATER = "later", "After 24 hours: weigh the effect and the time passed"
+        OLD = "old", "After 30 days: no correction is expected"
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        CORRECTED = "corrected", "Taken into a correction"
+        DISMISSED = "dismissed", "No correction"
+
+    determination = models.ForeignKey(Determination, models.PROTECT, related_name="reviews")
+    revision = models.ForeignKey(Revision, models.PROTECT, null=True, blank=True, related_name="+")
+    rate = models.ForeignKey(Rate, models.PROTECT, null=True, blank=True, related_name="+")
+    timing = models.CharField(max_length=10, choices=Timing)
+    state = models.CharField(max_length=20, choices=State, default=State.OPEN)
+    conclusion = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"Correction review of {self.determination}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("correction-review", args=[self.pk])

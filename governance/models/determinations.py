@@ -1,0 +1,160 @@
+"""Determinations, their runs, and the committee's decisions and signatures."""
+
+from functools import cached_property
+
+import msgspec
+from django.db import models
+from django.urls import reverse
+
+from calculation.outcomes import Outcome
+
+from .accounts import Member
+from .base import Permanent, Tracked, one_of
+from .indices import Index, MethodologyVersion
+from .submissions import Submission
+
+
+class State(models.TextChoices):
+    OPEN = "open"
+    PUBLISHED = "published"
+    CORRECTING = "correcting", "Being corrected"
+    FORGONE = "forgone", "Left unpublished"
+
+
+AT_THE_DESK = [State.OPEN, State.CORRECTING]
+
+
+class Determination(Tracked):
+    index = models.ForeignKey(Index, models.PROTECT, related_name="determinations", db_index=False)
+    date = models.DateField()
+    state = models.CharField(max_length=20, choices=State, default=State.OPEN, db_index=True)
+    deadline = models.DateTimeField()
+    run = models.ForeignKey("Run", models.PROTECT, null=True, blank=True, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["index", "date"], name="one_determination_a_day"),
+            one_of("state", State, "determination"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.index} on {self.date}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("determination", args=[self.pk])
+
+    @property
+    def current(self) -> "Run":
+        if self.run is None:
+            raise LookupError("A determination gets its first run in the transaction that opens it.")
+        return self.run
+
+
+class Summary(Permanent):
+    """A past day's summary, or a month's list of them, kept once under the hash of its content and shared by runs."""
+
+    digest = models.CharField(max_length=64, unique=True)
+    content = models.TextField()
+
+    class Meta:
+        verbose_name_plural = "summaries"
+
+    def __str__(self) -> str:
+        return self.digest
+
+
+class Run(Permanent):
+    determination = models.ForeignKey(Determination, models.PROTECT, related_name="runs")
+    version = models.ForeignKey(MethodologyVersion, models.PROTECT, related_name="+")
+    engine = models.CharField(max_length=20)
+    inputs = models.JSONField(help_text="All that it read, by reference.")
+    result = models.JSONField()
+    rationale = models.TextField(blank=True)
+    digest = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return f"Run {self.pk} of {self.determination}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return msgspec.convert(self.result, Outcome)
+
+
+class Verb(models.TextChoices):
+    EXCLUDE = "exclude", "Excluded"
+    REINSTATE = "reinstate", "Reinstated"
+    KEEP = "keep", "Kept"
+    ADMIT = "admit", "Admitted"
+    PREVIOUS_SESSION = "previous_session", "Brought in the previous session"
+    REPEAT = "repeat", "Repeated the last value"
+    MANUAL = "manual", "Set a manual value"
+    STAND_IN = "stand_in", "Named a stand-in rate"
+    END_CONTINGENCY = "end_contingency", "Withdrew the contingency"
+    RATIONALE = "rationale", "Edited the rationale"
+    SEND_BACK = "send_back", "Sent back"
+
+
+# Whoever made one of these cannot give the last signature.
+JUDGEMENTS = frozenset(Verb) - {Verb.RATIONALE, Verb.SEND_BACK}
+
+
+class ExclusionReason(models.TextChoices):
+    OUTLIER = "outlier", "Far from the market"
+    DUPLICATE = "duplicate", "Reported twice"
+    MISMATCH = "mismatch", "Reported differently by its two sides"
+    AFFILIATED = "affiliated", "Not at arm's length"
+    CONTINGENT = "contingent", "Part of another deal"
+    WASH = "wash", "Reversed by the same parties"
+    ATYPICAL_VOLUME = "atypical_volume", "Of atypical volume"
+    DISTRESSED = "distressed", "Distressed"
+    UNVERIFIED = "unverified", "Not verified"
+    ERROR = "error", "Reported in error"
+    OTHER = "other", "On other grounds"
+
+
+class Decision(Permanent):
+    """`detail` holds what the verb needs, such as the flags closed or the value set, and the value before and after."""
+
+    determination = models.ForeignKey(Determination, models.PROTECT, related_name="decisions")
+    correction = models.ForeignKey("Correction", models.PROTECT, null=True, blank=True, related_name="decisions")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="decisions")
+    verb = models.CharField(max_length=20, choices=Verb)
+    submission = models.ForeignKey(Submission, models.PROTECT, null=True, blank=True, related_name="decisions")
+    reason = models.CharField(max_length=20, choices=ExclusionReason, blank=True)
+    note = models.TextField()
+    meeting = models.ForeignKey("Meeting", models.PROTECT, null=True, blank=True, related_name="decisions")
+    detail = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            one_of("verb", Verb, "decision"),
+            models.CheckConstraint(condition=~models.Q(note=""), name="decision_has_a_note"),
+            models.CheckConstraint(
+                condition=~models.Q(verb=Verb.EXCLUDE) | models.Q(submission__isnull=False, reason__in=ExclusionReason.values),
+                name="exclusion_has_a_submission_and_a_reason",
+            ),
+            models.CheckConstraint(
+                condition=~models.Q(verb__in=[Verb.REPEAT, Verb.MANUAL, Verb.STAND_IN], meeting=None),
+                name="contingency_has_a_meeting",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_verb_display()}: {self.submission or self.determination}"
+
+
+class Signature(Permanent):
+    run = models.ForeignKey(Run, models.PROTECT, related_name="signatures", db_index=False)
+    member = models.ForeignKey(Member, models.PROTECT, related_name="signatures")
+    role = models.CharField(max_length=20)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["run", "member"], name="one_signature_a_member")]
+
+    def __str__(self) -> str:
+        return f"{self.member}'s signature on run {self.run_id}"

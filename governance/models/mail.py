@@ -1,0 +1,22 @@
+from django.db import models
+
+from .. import clock
+
+
+class Email(models.Model):
+    """The outbox. `key` names the occasion, so that repeating a sweep writes nothing twice."""
+
+    key = models.CharField(max_length=200)
+    to = models.EmailField()
+    subject = models.CharField(max_length=300)
+    body = models.TextField()
+    queued_at = models.DateTimeField(default=clock.now)
+    claimed_at = models.DateTimeField(null=True, blank=True)
+    sent_at = models.DateTimeField(null=True, blank=True, db_index=True)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["key", "to"], name="one_email_an_occasion")]
+
+    def __str__(self) -> str:
+        return self.subject

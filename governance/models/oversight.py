@@ -1,0 +1,81 @@
+"""Meetings, reviews and audits, findings, and the sampled review of exclusions."""
+
+from django.db import models
+from django.urls import reverse
+
+from .accounts import Member
+from .base import Permanent, Tracked
+from .determinations import Decision
+from .indices import Index
+
+
+class Meeting(Permanent):
+    class Committee(models.TextChoices):
+        ICO = "ico", "ICO"
+        OVERSIGHT = "oversight"
+
+    committee = models.CharField(max_length=20, choices=Committee)
+    held_on = models.DateField()
+    subject = models.CharField(max_length=200)
+    attendees = models.ManyToManyField(Member, related_name="+")
+    minutes = models.TextField()
+
+    def __str__(self) -> str:
+        return f"{self.get_committee_display()} meeting of {self.held_on}: {self.subject}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('meetings')}#meeting-{self.pk}"
+
+
+class Review(Tracked):
+    class Kind(models.TextChoices):
+        PERIODIC = "periodic", "Periodic review"
+        INTERNAL_AUDIT = "internal_audit", "Internal audit"
+        EXTERNAL_AUDIT = "external_audit", "External audit"
+        EXTRAORDINARY = "extraordinary", "Extraordinary review"
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    index = models.ForeignKey(Index, models.PROTECT, null=True, blank=True, related_name="reviews")
+    scope = models.TextField()
+    conducted_by = models.CharField(max_length=200)
+    conclusion = models.TextField(blank=True)
+    concluded_on = models.DateField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.pk}" + (f" of {self.index}" if self.index else "")
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('reviews')}#review-{self.pk}"
+
+
+class Finding(Tracked):
+    review = models.ForeignKey(Review, models.PROTECT, null=True, blank=True, related_name="findings")
+    meeting = models.ForeignKey(Meeting, models.PROTECT, null=True, blank=True, related_name="findings")
+    text = models.TextField()
+    owner = models.ForeignKey(Member, models.PROTECT, related_name="findings")
+    due_on = models.DateField()
+    response = models.TextField(blank=True)
+    closed_on = models.DateField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return f"Finding {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("finding", args=[self.pk])
+
+
+class SampledExclusion(Tracked):
+    class Verdict(models.TextChoices):
+        JUSTIFIED = "justified"
+        POORLY_RECORDED = "poorly_recorded", "Justified, but poorly recorded"
+        UNJUSTIFIED = "unjustified", "Not justified"
+
+    decision = models.OneToOneField(Decision, models.PROTECT, related_name="sample")
+    verdict = models.CharField(max_length=20, choices=Verdict, blank=True)
+    note = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"Sampled exclusion of {self.decision.submission}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("samples")

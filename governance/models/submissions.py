@@ -1,0 +1,145 @@
+"""What comes in: batches, submissions and their revisions, challenges, and rates."""
+
+from django.db import models
+from django.urls import reverse
+
+from .accounts import Member
+from .base import ExactDecimalField, Permanent, one_of, positive
+from .contributors import Contributor
+
+
+class OriginalFile(Permanent):
+    """A file as it was sent, kept once under its hash."""
+
+    sha256 = models.CharField(max_length=64, unique=True)
+    compressed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.sha256
+
+
+class Batch(Permanent):
+    """One file, request or form. It is the sender's receipt."""
+
+    name = models.CharField(max_length=255)
+    original = models.ForeignKey(OriginalFile, models.PROTECT, null=True, blank=True)
+    sender = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")
+    contributor = models.ForeignKey(Contributor, models.PROTECT, null=True, blank=True, help_text="If it sent this itself.")
+    back_fill = models.BooleanField(default=False)
+    reading = models.TextField(blank=True)
+    summary = models.TextField()
+
+    class Meta:
+        verbose_name_plural = "batches"
+
+    def __str__(self) -> str:
+        return f"Receipt {self.pk}: {self.name}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("batch", args=[self.pk])
+
+
+class Submission(Permanent):
+    contributor = models.ForeignKey(Contributor, models.PROTECT, related_name="submissions", db_index=False)
+    ref = models.CharField(max_length=100)
+    received_at = models.DateTimeField(help_text="The first receipt. For a back-fill, the submission's own time.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["contributor", "ref"], name="one_submission_for_a_ref")]
+
+    def __str__(self) -> str:
+        return f"{self.contributor} {self.ref}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("submission", args=[self.pk])
+
+    @property
+    def latest(self) -> "Revision":
+        return self.revisions.latest("number")
+
+
+class Kind(models.TextChoices):
+    TRADE = "trade"
+    BID = "bid"
+    OFFER = "offer"
+
+
+class Revision(Permanent):
+    """What a submission said. An amendment or a withdrawal is the next one."""
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="revisions", db_index=False)
+    number = models.PositiveIntegerField()
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="revisions")
+    row = models.PositiveIntegerField()
+    received_at = models.DateTimeField()
+    withdrawn = models.BooleanField(default=False)
+
+    time = models.DateTimeField()
+    kind = models.CharField(max_length=5, choices=Kind)
+    commodity = models.CharField(max_length=40)
+    location = models.CharField(max_length=80)
+    incoterm = models.CharField(max_length=3)
+    price = ExactDecimalField()
+    unit = models.CharField(max_length=10)
+    delivery = models.DateField()
+    whole_month = models.BooleanField()
+    volume = ExactDecimalField(null=True, blank=True)
+    volume_unit = models.CharField(max_length=3, blank=True)
+    contract = models.CharField(max_length=6, blank=True)
+    terms = models.CharField(max_length=40, blank=True)
+    origin = models.CharField(max_length=80, blank=True)
+    destination = models.CharField(max_length=80, blank=True)
+    until = models.DateTimeField(null=True, blank=True)
+    payment_date = models.DateField(null=True, blank=True)
+    counterparty = models.CharField(max_length=200, blank=True)
+    side = models.CharField(max_length=4, blank=True)
+    grade = models.CharField(max_length=80, blank=True)
+    note = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["commodity", "time"])]
+        constraints = [
+            models.UniqueConstraint(fields=["submission", "number"], name="one_revision_for_a_number"),
+            one_of("kind", Kind, "revision"),
+            models.CheckConstraint(condition=~models.Q(kind=Kind.TRADE, volume=None), name="trade_has_a_volume"),
+            models.CheckConstraint(condition=models.Q(volume=None) | positive("volume"), name="volume_is_positive"),
+            models.CheckConstraint(
+                condition=positive("price") | models.Q(unit="%") | ~models.Q(contract=""), name="outright_price_is_positive"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.submission}, revision {self.number}"
+
+    @property
+    def delivery_text(self) -> str:
+        return f"{self.delivery:%Y-%m}" if self.whole_month else str(self.delivery)
+
+
+class Challenge(Permanent):
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="challenges")
+    raised_by = models.CharField(max_length=400)
+    text = models.TextField()
+
+    def __str__(self) -> str:
+        return f"Challenge to {self.submission}"
+
+
+class Rate(Permanent):
+    """A later record for the same series and time replaces it, in calculations from then on."""
+
+    series = models.CharField(max_length=200)
+    time = models.DateTimeField()
+    value = ExactDecimalField()
+    unit = models.CharField(max_length=10)
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="rates")
+    row = models.PositiveIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["series", "time"])]
+        constraints = [
+            models.CheckConstraint(condition=~models.Q(series__startswith="ptax.") | positive("value"), name="ptax_is_positive")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.series} {self.value} {self.unit}"

@@ -1,0 +1,54 @@
+"""Triggers that make the database itself refuse to delete a governed record, or change a permanent one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.apps import apps
+from django.db import connections
+
+from .base import Permanent
+from .indices import MethodologyVersion
+from .mail import Email
+
+MESSAGE = "governed records cannot be changed or deleted"
+POSTGRESQL_FUNCTION = f"""CREATE OR REPLACE FUNCTION governance_refuse() RETURNS trigger LANGUAGE plpgsql AS
+$$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"""
+
+
+def _guards() -> Iterator[tuple[str, str, str]]:
+    """Table, event and condition."""
+    for model in apps.get_app_config("governance").get_models(include_auto_created=True):
+        table, owner = model._meta.db_table, model._meta.auto_created or model
+        if model is Email or (model._meta.auto_created and not issubclass(owner, Permanent)):  # type: ignore[arg-type]
+            continue
+        yield table, "DELETE", ""
+        if model is MethodologyVersion:
+            yield table, "UPDATE", "WHEN (OLD.effective_from IS NOT NULL)"
+        elif issubclass(owner, Permanent) or hasattr(model, "history_id"):  # type: ignore[arg-type]
+            yield table, "UPDATE", ""
+
+
+def install(using: str = "default", **_: Any) -> None:
+    connection = connections[using]
+    remove(using)
+    tables = connection.introspection.table_names()
+    with connection.cursor() as cursor:
+        body = f"BEGIN SELECT RAISE(ABORT, '{MESSAGE}'); END"
+        if connection.vendor == "postgresql":
+            cursor.execute(POSTGRESQL_FUNCTION)
+            body = "EXECUTE FUNCTION governance_refuse()"
+        for table, event, condition in _guards():
+            if table in tables:
+                cursor.execute(
+                    f'CREATE TRIGGER "no_{event.lower()}_{table}" BEFORE {event} ON "{table}" FOR EACH ROW {condition} {body}'
+                )
+
+
+def remove(using: str = "default", **_: Any) -> None:
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("DROP FUNCTION IF EXISTS governance_refuse() CASCADE")
+            return
+        for table, event, _condition in _guards():
+            cursor.execute(f'DROP TRIGGER IF EXISTS "no_{event.lower()}_{table}"')

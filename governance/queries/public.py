@@ -1,0 +1,225 @@
+"""All that the public may read. Public pages and routes use nothing else, so a leak can start only here."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
+from django.utils.translation import get_language
+
+from calculation import engine
+from calculation.methodology import Methodology
+from calculation.observations import IN_GOOD_STANDING, TRADE
+from calculation.outcomes import Status
+from calculation.prices import exact
+
+from .. import catalogue, clock
+from ..models import (
+    Comment,
+    Complaint,
+    Consultation,
+    Index,
+    MethodologyVersion,
+    Notice,
+    Proposal,
+    Publication,
+    Revision,
+    Source,
+    Submission,
+)
+from ..refusals import NotFound
+from .calculator import Calculator
+from .decisions import Position
+from .indices import Timetable, latest_revisions, launched
+from .indices import by_code as by_code
+from .proposals import Row, compare
+from .runs import digest
+
+VALUE_FIELDS = ("date", "value", "low", "high", "unit", "level", "revision", "source", "conversions", "rationale", "late_reason")
+
+
+@dataclass(frozen=True)
+class Value:
+    date: date
+    value: Decimal
+    low: Decimal | None
+    high: Decimal | None
+    unit: str
+    level: int | None
+    revision: int
+    source: str
+    conversions: dict[str, dict[str, str]]
+    rationale: str
+    late_reason: str
+    published_at: datetime
+    methodology_version: int | None
+
+    @property
+    def label(self) -> str:
+        return "" if self.source == Source.CALCULATED else str(Source(self.source).label)
+
+
+def as_values(publications: QuerySet[Publication]) -> list[Value]:
+    return [Value(*row) for row in publications.values_list(*VALUE_FIELDS, "recorded_at", "run__version__number")]
+
+
+def publications(
+    index: Index, first: date | None = None, last: date | None = None, as_of: datetime | None = None
+) -> QuerySet[Publication]:
+    """The latest revision of each day, oldest first."""
+    rows = index.publications.filter(recorded_at__lte=as_of) if as_of else index.publications.all()
+    return latest_revisions(rows).filter(date__range=(first or date.min, last or date.max)).order_by("date")
+
+
+def latest_values(index: Index, count: int) -> list[Value]:
+    return as_values(publications(index).reverse()[:count])
+
+
+def revisions(index: Index, day: date) -> list[Value]:
+    """Newest first."""
+    if values := as_values(index.publications.filter(date=day).order_by("-revision")):
+        return values
+    raise NotFound(f"{index} has no published value for {day}.")
+
+
+def name_of(index: Index) -> str:
+    return index.name_pt if index.name_pt and (get_language() or "").startswith("pt") else index.name
+
+
+class Listing(NamedTuple):
+    index: Index
+    name: str
+    rules: Methodology
+    latest: Value | None
+    change: Decimal | None
+
+
+def listings() -> list[Listing]:
+    """Every index with its latest value, in a number of queries that does not grow with history."""
+    newest = latest_revisions(Publication.objects.all()).filter(index=OuterRef("pk")).order_by("-date")
+    indices = launched().annotate(newest=Subquery(newest.values("pk")[:1]), before=Subquery(newest.values("value")[1:2]))
+    timetables = Timetable.many(indices)
+    rows = Publication.objects.filter(pk__in=[vars(one.index)["newest"] for one in timetables]).order_by("index_id")
+    values = dict(zip(rows.values_list("index", flat=True), as_values(rows), strict=True))
+    found = []
+    for one in timetables:
+        latest, before = values.get(one.index.pk), vars(one.index)["before"]
+        found.append(
+            Listing(
+                one.index, name_of(one.index), one.rules(), latest, latest.value - before if latest and before is not None else None
+            )
+        )
+    return found
+
+
+def describe(index: Index, rules: Methodology) -> dict[str, Any]:
+    described = {name: getattr(index, name) for name in ("code", *catalogue.DESCRIPTION, "suspended", "started_on", "ends_on")}
+    return described | {name: getattr(rules, name) for name in ("unit", "method", "timezone", "calendar", "schedule", "deadline")}
+
+
+def rules_now(index: Index) -> Methodology:
+    return Timetable(index).rules()
+
+
+def next_due(index: Index) -> datetime | None:
+    timetable = Timetable(index)
+    if not index.started_on or index.suspended:
+        return None
+    day = timetable.next_day(index.publications.filter(date__gte=timetable.today()).values_list("date", flat=True))
+    return timetable.deadline(day) if day else None
+
+
+def notices(index: Index | None = None, day: date | None = None) -> QuerySet[Notice]:
+    rows = Notice.objects.select_related("index").order_by("-recorded_at", "-id")
+    rows = rows.filter(index=index) if index else rows
+    return rows.filter(date=day) if day else rows
+
+
+def versions(index: Index) -> QuerySet[MethodologyVersion]:
+    """In force, past or announced. A draft is not public."""
+    return index.versions.filter(effective_from__isnull=False).order_by("-effective_from")
+
+
+def version_in_force(index: Index) -> MethodologyVersion:
+    return Timetable(index).version(clock.today())
+
+
+def side_by_side(left: MethodologyVersion | None, right: MethodologyVersion) -> list[Row]:
+    return compare(left.rules if left else None, right.rules)
+
+
+def consultations() -> QuerySet[Consultation]:
+    """`published_comments` are those whose authors allow it, once they have a response."""
+    shown = Comment.objects.filter(may_publish=True).exclude(response="").defer("email")
+    return (
+        Consultation.objects.select_related("index")
+        .prefetch_related(Prefetch("comments", shown, "published_comments"))
+        .order_by("-id")
+    )
+
+
+def proposed_changes(consultation: Consultation) -> list[Row]:
+    proposal = Proposal.objects.filter(consultation=consultation).first()
+    if proposal is None or proposal.version is None:
+        return []
+    before = versions(consultation.index).filter(number__lt=proposal.version.number).first()
+    return [row for row in side_by_side(before, proposal.version) if row.differs or before is None]
+
+
+def complaint_by_secret(secret: str) -> Complaint:
+    if (complaint := Complaint.objects.filter(digest=digest(secret)).first()) is None:
+        raise NotFound("This link does not lead to a complaint. Check that it was copied whole.")
+    return complaint
+
+
+class LoggedPrice(NamedTuple):
+    """An anonymous line of a trade log or a price alert."""
+
+    id: int
+    time: datetime
+    kind: str
+    price: Decimal | None
+    unit: str
+    status: str
+
+
+def trade_log(index: Index, day: date) -> list[LoggedPrice] | None:
+    """The trades of a published value, where its methodology turns the log on."""
+    publication = index.publications.filter(date=day).order_by("revision").last()
+    if publication is None or publication.run is None or not publication.run.version.rules.trade_log:
+        return None
+    outcome, agreed = publication.run.outcome, publication.run.inputs.get("standings", {})
+    lines = [line for line in outcome.submissions if line.kind == TRADE and not agreed.get(str(line.id), {}).get("agreement")]
+    stated = {one.pk: one for one in Revision.objects.filter(pk__in=[line.revision for line in lines])}
+    return [
+        LoggedPrice(line.id, stated[line.revision].time, line.kind, line.price, outcome.working_unit, line.status)
+        for line in lines
+        if line.status in (Status.USED, Status.NOT_NEEDED, Status.EXCLUDED) and "private" not in stated[line.revision].terms
+    ]
+
+
+def price_alerts(index: Index) -> list[LoggedPrice] | None:
+    """The valid prices received for the next value, where the methodology turns alerts on. It shows no draft value."""
+    timetable = Timetable(index)
+    today = timetable.today()
+    day = next(timetable.scheduled(today, today + timedelta(15)), None)
+    if day is None or not timetable.rules(day).price_alerts:
+        return None
+    if index.publications.filter(date=day).exists():
+        return []
+    inputs = Calculator(index, day).inputs(day, Position(), screening=False)
+    with exact():
+        method = engine.method_for(inputs)
+        valid = [one for one in method.appraise_all() if not one.objections]
+    return [
+        LoggedPrice(seen.id, seen.time, seen.kind, one.price, method.working_unit, "")
+        for one in valid
+        if "private" not in (seen := one.observation).terms and not inputs.standings.get(seen.id, IN_GOOD_STANDING).agreement
+    ]
+
+
+def alerted_submission(index: Index, pk: int) -> Submission:
+    if pk not in {alert.id for alert in price_alerts(index) or ()}:
+        raise NotFound("This price is no longer open to challenge. You can still make a complaint.")
+    return Submission.objects.get(pk=pk)

@@ -1,0 +1,141 @@
+"""Every setting that an operator changes is an environment variable, listed in docs/operating.md."""
+
+from pathlib import Path
+from typing import Any
+
+import environ
+
+from . import home
+
+env = environ.Env()
+PACKAGE = Path(__file__).resolve().parent
+HOME = home.prepare(env("INDEXADMIN_HOME", default="") or "~/.indexadmin")
+DEMO = (HOME / "SYNTHETIC").exists()
+
+DEBUG = False
+SECRET_KEY = env("SECRET_KEY", default="") or home.secret_key(HOME)
+SITE_URL = env("SITE_URL", default="http://127.0.0.1:8000").rstrip("/")
+ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
+CSRF_TRUSTED_ORIGINS = [SITE_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+if SESSION_COOKIE_SECURE:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+
+INSTALLED_APPS = [
+    "governance",
+    "indexadmin.admin.ReadOnlyAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "simple_history",
+    "rest_framework",
+    "drf_spectacular",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.middleware.http.ConditionalGetMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "governance.web.middleware.guard",
+]
+ROOT_URLCONF = "indexadmin.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [PACKAGE / "templates", PACKAGE.parent / "templates"],  # in a wheel, and in a checkout
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "governance.web.navigation.context",
+            ],
+            "builtins": ["django.templatetags.i18n", "governance.web.tags"],
+        },
+    }
+]
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+
+DATABASES: dict[str, dict[str, Any]]
+if env("DATABASE_URL", default=""):
+    DATABASES = {"default": env.db("DATABASE_URL")}
+else:
+    # SQLite ignores select_for_update: an IMMEDIATE transaction is the lock.
+    options = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL"}
+    DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "indexadmin.sqlite3", "OPTIONS": options}}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "governance.Member"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "home", "indices"
+SIMPLE_HISTORY_REVERT_DISABLED = True
+
+USE_TZ, TIME_ZONE = True, "America/Sao_Paulo"
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("pt-br", "Português")]
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["governance.api.access.TokenAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": ["governance.api.access.ExactJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "governance.api.access.AlwaysJSON",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "governance.api.access.explain_refusal",
+}
+SPECTACULAR_SETTINGS = {"TITLE": "IndexAdmin", "VERSION": "1", "SERVE_AUTHENTICATION": []}
+
+CELERY_APP_PATH = "indexadmin.celery.app"
+# Without Redis the queue is a SQLite file of its own: kombu's filesystem broker loses half-written messages.
+EMBEDDED_BROKER = None if env("REDIS_URL", default="") else HOME / "broker.sqlite3"
+CELERY_BROKER_URL = env("REDIS_URL", default="") or f"sqla+sqlite:///{EMBEDDED_BROKER}"
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_TIMEZONE = "UTC"
+SWEEP_SECONDS = env.float("SWEEP_SECONDS", default=60)
+# Intervals, not crontabs, which slip an hour at a clock change.
+CELERY_BEAT_SCHEDULE = {
+    name: {"task": f"governance.tasks.{name}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
+    for name, seconds in (("fetch_due_ptax", SWEEP_SECONDS), ("sweep", SWEEP_SECONDS), ("prune_broker", 3600))
+}
+
+# The demo is given its own stand-in when it starts, and never falls back on the Central Bank.
+PTAX_URL = env("PTAX_URL", default="" if DEMO else "https://olinda.bcb.gov.br/olinda/servico/PTAX/versao/v1/odata/")
+PTAX_TIMEOUT_SECONDS = env.float("PTAX_TIMEOUT_SECONDS", default=10)
+
+DEFAULT_FROM_EMAIL = env("EMAIL_FROM", default="indexadmin@localhost")
+EMAIL_TIMEOUT = 20
+if env("EMAIL_URL", default="") and not DEMO:
+    globals().update(env.email("EMAIL_URL"))
+else:
+    EMAIL_BACKEND, EMAIL_FILE_PATH = "django.core.mail.backends.filebased.EmailBackend", HOME / "mail"
+
+REMINDER_MINUTES = env.int("REMINDER_MINUTES", default=30)
+ICO_QUORUM = env.int("ICO_QUORUM", default=2)
+CONSULTATION_WORKING_DAYS = max(20, env.int("CONSULTATION_WORKING_DAYS", default=20))
+COMPLAINT_ACKNOWLEDGE_WORKING_DAYS = env.int("COMPLAINT_ACKNOWLEDGE_WORKING_DAYS", default=3)
+COMPLAINT_ANSWER_DAYS = env.int("COMPLAINT_ANSWER_DAYS", default=25)
+DATA_UPLOAD_MAX_MEMORY_SIZE = MAX_HTTP_BYTES = 10 * 2**20
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}},
+}
