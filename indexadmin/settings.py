@@ -44,7 +44,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "governance.web.middleware.guard",
+    "governance.web.middleware.Guard",
 ]
 ROOT_URLCONF = "indexadmin.urls"
 TEMPLATES = [
@@ -130,7 +130,9 @@ ICO_QUORUM = env.int("ICO_QUORUM", default=2)
 CONSULTATION_WORKING_DAYS = max(20, env.int("CONSULTATION_WORKING_DAYS", default=20))
 COMPLAINT_ACKNOWLEDGE_WORKING_DAYS = env.int("COMPLAINT_ACKNOWLEDGE_WORKING_DAYS", default=3)
 COMPLAINT_ANSWER_DAYS = env.int("COMPLAINT_ANSWER_DAYS", default=25)
-DATA_UPLOAD_MAX_MEMORY_SIZE = MAX_HTTP_BYTES = 10 * 2**20
+MAX_HTTP_BYTES = 10 * 2**20
+DATA_UPLOAD_MAX_MEMORY_SIZE = 15 * 2**20  # an upload's preview carries the file back in base64
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 3000
 
 LOGGING = {
     "version": 1,

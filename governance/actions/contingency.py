@@ -101,6 +101,10 @@ def forgo(*, actor: Member, determination: Determination, reason: str) -> Determ
     return change("determination.forgo", determination, reason, state=State.FORGONE)
 
 
+def has_ends(rules: Methodology) -> bool:
+    return isinstance(rules, PriceRange) or getattr(rules, "formula", "") == "term"
+
+
 def _overrides(determination: Determination) -> bool:
     override = Position.of(determination).override
     return bool(override and override.replaces_result)
@@ -122,7 +126,7 @@ def _figures(rules: Methodology, value: Decimal | None, low: Decimal | None, hig
             raise BadInput("A manual value must be an ordinary number, under a billion.")
         if figure is not None and rounded(figure, rules.decimals) <= 0 and not may_be_negative(rules):
             raise BadInput("A manual value of this index must be above zero.")
-    if not isinstance(rules, PriceRange) and getattr(rules, "formula", "") != "term":
+    if not has_ends(rules):
         if (low, high) != (None, None):
             raise BadInput("This index has no low and high.")
         return Figures(value)

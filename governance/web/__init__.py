@@ -1,0 +1,1 @@
+"""The pages. Each reads through a query, or makes one action call."""

@@ -1,0 +1,65 @@
+"""Filters and tags that every template has."""
+
+import json
+from typing import Any
+
+from django import template
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.html import format_html
+
+from .. import catalogue
+from . import formats
+from .forms import FORMS
+
+register = template.Library()
+for function in (formats.number, formats.signed, formats.unit, formats.day, formats.moment, formats.time_left):
+    register.filter(function)
+register.filter("place", catalogue.place_name)
+register.simple_tag(static, name="asset")
+
+TONES = {
+    "good": "used published approved justified ok announced closed answered",
+    "bad": "excluded barred blocked rejected unjustified suspension significant correction escalated",
+    "warn": "late no_data probation warned outside_band no_normalisation contributor_status correcting delay contingency "
+    "unassessed poorly_recorded received",
+}
+
+
+@register.filter
+def words(name: object) -> str:
+    return str(name).replace("_", " ").capitalize()
+
+
+@register.filter
+def badge(name: object, label: object = "") -> str:
+    tone = next((tone for tone, names in TONES.items() if str(name) in names.split()), "")
+    return format_html('<span class="badge {}">{}</span>', tone, label or words(name))
+
+
+@register.filter
+def link(record: Any, label: object = "") -> str:
+    return format_html('<a href="{}">{}</a>', record.get_absolute_url(), label or record) if record else "–"
+
+
+@register.filter
+def stored(value: Any) -> str:
+    """A value of the audit trail."""
+    if isinstance(value, dict | list):
+        return json.dumps(value, ensure_ascii=False)
+    return "–" if value in (None, "") else str(value)
+
+
+@register.simple_tag(takes_context=True)
+def do(context: template.Context, name: str, record: Any = None, label: str = "", look: str = "", **query: Any) -> str:
+    """A button that opens an action's form, for the roles that the action allows."""
+    form = FORMS[name]
+    if context["user"].role not in form.action.roles:
+        return ""
+    url = reverse(name, args=[record.pk] if record else [], query=query)
+    return format_html('<a class="button {}" href="{}">{}</a>', look, url, label or form.title)
+
+
+@register.inclusion_tag("parts/history_link.html")
+def history(record: Any) -> dict[str, Any]:
+    return {"type": record._meta.model_name, "pk": record.pk}
