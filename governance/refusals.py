@@ -27,3 +27,7 @@ class TooLarge(Refusal):
 
 class TooMany(Refusal):
     status = 429
+
+
+class Unavailable(Refusal):
+    status = 503

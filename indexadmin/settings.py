@@ -86,6 +86,7 @@ SIMPLE_HISTORY_REVERT_DISABLED = True
 USE_TZ, TIME_ZONE = True, "America/Sao_Paulo"
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("pt-br", "Português")]
+LOCALE_PATHS = [PACKAGE / "locale"]
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["governance.api.access.TokenAuthentication"],
@@ -98,6 +99,7 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {"TITLE": "IndexAdmin", "VERSION": "1", "SERVE_AUTHENTICATION": []}
 
+WAKE_WORKER = True
 CELERY_APP_PATH = "indexadmin.celery.app"
 # Without Redis the queue is a SQLite file of its own: kombu's filesystem broker loses half-written messages.
 EMBEDDED_BROKER = None if env("REDIS_URL", default="") else HOME / "broker.sqlite3"

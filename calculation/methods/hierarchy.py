@@ -1,6 +1,7 @@
 """The hierarchy method: trades, then converging quotes, then a regression on other ports, then an adjusted bid."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -150,6 +151,15 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
         tallies, trace = self._tallied[1], Trace()
         price = self._first_level(tallies | {_key(one): tallies[_key(one)].plus(one, -1)}, trace)
         return self._fob(price, trace) if price else None
+
+    def lower_levels(self) -> dict[int, Decimal]:
+        """What levels 2, 3 and 4 would each give today, whatever level applies. For the annual review."""
+        tallies, found = tally([appraisal for appraisal in self.appraise_all() if appraisal.counts]), {}
+        for level in (self._converging_quotes, self._regression, self._adjusted_bid):
+            with suppress(MissingRate):
+                if price := level(tallies, Trace()):
+                    found[price.level] = self._fob(price, Trace()).figures.value
+        return found
 
     def _first_level(self, tallies: Tallies, trace: Trace) -> Price | None:
         for level in (self._trades, self._converging_quotes, self._regression, self._adjusted_bid):

@@ -1,11 +1,14 @@
-"""What every action shares: the role check, the lock, and the audit trail."""
+"""What every action shares: the role check, the lock, the audit trail and the seal."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from functools import update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from django.db import connection, models, transaction
+from django.utils import translation
 
+from ..ledger.seals import sealing
 from ..models import Actor, AuditEntry, Index, Member, Notice, NoticeKind, Role
 from ..models.base import Tracked, acting
 from ..queries.contributors import interests
@@ -44,9 +47,11 @@ class Action(Generic[P, R]):
                 if isinstance(argument, Tracked | Member):
                     argument.refresh_from_db()
             self.check(actor)
+            sealed = nullcontext() if acting.get() else sealing()  # an action inside another shares its seal
             token = acting.set(actor)
             try:
-                return self.function(*args, **kwargs)
+                with sealed, translation.override("en"):  # a record does not depend on its writer's language
+                    return self.function(*args, **kwargs)
             finally:
                 acting.reset(token)
 

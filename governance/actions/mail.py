@@ -6,12 +6,11 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.db import transaction
 from django.db.models import Q
-from django.utils.module_loading import import_string
 
 from .. import clock
 from ..models import Email, Member
+from .jobs import wake
 
 log = logging.getLogger(__name__)
 RETRY_AFTER = timedelta(minutes=5)
@@ -30,15 +29,8 @@ def queue(key: str, to: Iterable[str], subject: str, body: str, path: str = "") 
     Email.objects.bulk_create(
         [Email(key=key, to=address, subject=subject, body=body) for address in sorted(new)], ignore_conflicts=True
     )
-    if new and not clock.is_moved():
-        transaction.on_commit(_wake_worker)
-
-
-def _wake_worker() -> None:
-    try:
-        import_string(settings.CELERY_APP_PATH).send_task("governance.tasks.send_emails", retry=False)
-    except Exception as error:  # the broker may be down; the next sweep sends the mail
-        log.warning("Could not reach the task queue: %s", error)
+    if new:
+        wake("send_emails")
 
 
 def send_pending() -> int:

@@ -9,6 +9,7 @@ from calculation.calendars import DAY
 
 from .. import catalogue, clock
 from ..models import ICO, UNDER_WAY, Index, Member, MethodologyVersion, NoticeKind, Proposal, Role, Stage, Vote
+from ..queries.backtests import has_backtest
 from ..queries.indices import Timetable, check_day, dependants, launched
 from ..queries.proposals import count_votes
 from ..refusals import BadInput
@@ -79,6 +80,8 @@ def put_to_vote(*, actor: Member, proposal: Proposal) -> Proposal:
         require(
             not consultation.comments.filter(may_publish=True, response="").exists(), "Each open comment needs a response first."
         )
+    if proposal.version:
+        require(has_backtest(proposal.version), "A material change needs a backtest of the draft before the vote.")
     return change("proposal.put_to_vote", proposal, stage=Stage.VOTE)
 
 

@@ -9,6 +9,7 @@ from calculation.observations import SAO_PAULO
 
 from .. import clock
 from ..intake.rates import RateRow
+from ..ledger import chain
 from ..models import SYSTEM, Batch, Correction, Determination, NoticeKind, Publication, Source, State, Usage
 from ..queries.indices import Timetable, dependants, publication_on
 from .base import announce, change, create
@@ -38,7 +39,7 @@ def publish(determination: Determination, late_reason: str) -> Publication:
         rationale=rationale,
         late_reason=late_reason,
     )
-    create("publication.publish", publication)
+    chain.add_publications([create("publication.publish", publication)])
     Usage.objects.bulk_create(
         Usage(publication=publication, submission_id=line.id, status=line.status) for line in outcome.submissions
     )

@@ -5,6 +5,7 @@ from datetime import date
 from .. import clock
 from ..intake.files import Upload
 from ..intake.values import ValueRow, read_values
+from ..ledger import chain
 from ..models import COMMAND_LINE, Actor, Batch, Cause, ErrorEntry, Index, NoticeKind, Publication, Source
 from ..queries.indices import Timetable, latest_revisions
 from ..refusals import BadInput
@@ -50,12 +51,13 @@ def import_values(
     if changed := report.added + report.amended:
         batch = keep_receipt("values.import", Batch(name=f"{index}: {upload.name}", back_fill=True), report, upload)
         shared = {"index": index, "batch": batch, "source": Source.IMPORTED, "unit": rules.unit, "recorded_at": clock.now()}
-        Publication.objects.bulk_create(
+        published = Publication.objects.bulk_create(
             Publication(
                 date=day, revision=stored[day].revision + 1 if day in stored else 1, value=value, low=low, high=high, **shared
             )
             for _, day, value, low, high in changed
         )
+        chain.add_publications(published)
         if report.amended:
             _admit_error(actor, index, sorted(row.date for row in report.amended))
         rerun_open(since=min(row.date for row in changed))

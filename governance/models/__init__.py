@@ -7,7 +7,10 @@ from .contributors import Acknowledgement, Agreement, Contributor, ContributorSt
 from .corrections import Cause, Correction, CorrectionReview, ErrorEntry, Significance
 from .determinations import AT_THE_DESK, Decision, Determination, ExclusionReason, JUDGEMENTS, Run, Signature, State, Summary, Verb
 from .indices import BEGINNING, Holiday, Index, MethodologyVersion, PriceBand
+from .backtests import Backtest
+from .ledger import Link, Seal, SigningKey, Verification
 from .mail import Email
+from .pulse import Pulse
 from .oversight import Finding, Meeting, Review, SampledExclusion
 from .proposals import AnnualReview, Comment, Consultation, Proposal, Stage, UNDER_WAY, Vote
 from .publications import Notice, NoticeKind, Publication, Source, Usage
@@ -78,5 +81,5 @@ __all__ = [
     "UNDER_WAY",
     "Usage",
     "Verb",
-    "Vote",
+    "Vote", "Backtest", "Link", "Seal", "SigningKey", "Verification", "Pulse",
 ]

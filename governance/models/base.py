@@ -37,7 +37,8 @@ class ExactDecimalField(DecimalBase):
     def get_prep_value(self, value: Any) -> str | None:
         if isinstance(value, float):
             raise TypeError("Money is never a float.")
-        return None if value is None else f"{Decimal(value):f}"
+        # PostgreSQL has no negative zero, and a row must read back the same from either database.
+        return None if value is None else f"{Decimal(value) or abs(Decimal(value)):f}"
 
 
 def positive(field: str) -> models.Q:

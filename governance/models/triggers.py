@@ -5,27 +5,32 @@ from typing import Any
 
 from django.apps import apps
 from django.db import connections
+from django.db.models import Model
 
 from .base import Permanent
 from .indices import MethodologyVersion
-from .mail import Email
 
 MESSAGE = "governed records cannot be changed or deleted"
 POSTGRESQL_FUNCTION = f"""CREATE OR REPLACE FUNCTION governance_refuse() RETURNS trigger LANGUAGE plpgsql AS
 $$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"""
 
 
+def is_append_only(model: type[Model]) -> bool:
+    """A permanent record, a list that belongs to one, or a history table."""
+    owner: Any = model._meta.auto_created or model
+    return issubclass(owner, Permanent) or hasattr(model, "history_id")
+
+
 def _guards() -> Iterator[tuple[str, str, str]]:
     """Table, event and condition."""
     for model in apps.get_app_config("governance").get_models(include_auto_created=True):
-        table, owner = model._meta.db_table, model._meta.auto_created or model
-        if model is Email or (model._meta.auto_created and not issubclass(owner, Permanent)):  # type: ignore[arg-type]
-            continue
-        yield table, "DELETE", ""
-        if model is MethodologyVersion:
-            yield table, "UPDATE", "WHEN (OLD.effective_from IS NOT NULL)"
-        elif issubclass(owner, Permanent) or hasattr(model, "history_id"):  # type: ignore[arg-type]
+        table = model._meta.db_table
+        if is_append_only(model) or hasattr(model, "history"):
+            yield table, "DELETE", ""
+        if is_append_only(model):
             yield table, "UPDATE", ""
+        elif model is MethodologyVersion:
+            yield table, "UPDATE", "WHEN (OLD.effective_from IS NOT NULL)"
 
 
 def install(using: str = "default", **_: Any) -> None:

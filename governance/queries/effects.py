@@ -1,15 +1,19 @@
-"""What correcting a published value would do to it, and to every published value that depends on it."""
+"""What would happen to a value, and to those that depend on it, if its data were otherwise."""
 
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
+from msgspec import structs
+
+from calculation import engine
 from calculation.inputs import Published
-from calculation.outcomes import Outcome, Result
+from calculation.outcomes import Outcome, Result, Status
 
 from ..models import Determination, Publication, Run
 from .calculator import Supposed, figures
 from .indices import dependants, publication_on
-from .runs import draft_run
+from .runs import calculator_for, draft_run
 
 
 class Effect(NamedTuple):
@@ -60,3 +64,13 @@ def _later(determination: Determination, *, with_history: bool) -> list[tuple[De
             later.append((pk, f"has {day} in its history"))
     determinations = Determination.objects.in_bulk([pk for pk, _ in later])
     return [(determinations[pk], through) for pk, through in dict(later).items() if (determinations[pk].date - day).days <= 366]
+
+
+def sensitivity(determination: Determination) -> dict[str, Outcome]:
+    """The result without each contributor whose data is used and, under "", with no exclusions at all."""
+    inputs = replace(calculator_for(determination).inputs(determination.date, screening=False), override=None)
+    names = sorted({line.contributor for line in determination.current.outcome.submissions if line.status == Status.USED})
+    cases = {name: replace(inputs, observations=[one for one in inputs.observations if one.contributor != name]) for name in names}
+    if inputs.judgements.excluded:
+        cases[""] = replace(inputs, judgements=structs.replace(inputs.judgements, excluded=frozenset()))
+    return {name: engine.calculate(case, explain=False) for name, case in cases.items()}

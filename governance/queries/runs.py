@@ -73,10 +73,14 @@ class Draft:
         return digest(canonical([self.version.pk, ENGINE_VERSION, self.frozen, self.outcome, self.rationale]))
 
 
-def draft_run(determination: Determination, *supposed_decisions: Decision, supposed: Supposed | None = None) -> Draft:
+def calculator_for(determination: Determination, supposed: Supposed | None = None) -> Calculator:
     day, index = determination.date, determination.index
     first = index.publications.filter(date=day).order_by("revision").first()
-    calculator = Calculator(index, day, known_by=first.recorded_at if first else None, supposed=supposed)
+    return Calculator(index, day, known_by=first.recorded_at if first else None, supposed=supposed)
+
+
+def draft_run(determination: Determination, *supposed_decisions: Decision, supposed: Supposed | None = None) -> Draft:
+    day, calculator = determination.date, calculator_for(determination, supposed)
     position = Position.of(determination, *supposed_decisions)
     inputs, history_read = calculator.inputs(day, position), list[DaySummary]()
 
@@ -86,7 +90,7 @@ def draft_run(determination: Determination, *supposed_decisions: Decision, suppo
 
     outcome = engine.calculate(replace(inputs, history=history))
     months, summaries = _hashed(history_read)
-    correction = determination.corrections.filter(state=Correction.State.OPEN).first() if first else None
+    correction = determination.corrections.filter(state=Correction.State.OPEN).first()
     frozen = structs.replace(
         _freeze(inputs, outcome),
         history=months,
@@ -152,10 +156,14 @@ def frozen_history(frozen: Frozen) -> list[DaySummary]:
 
 def replay(run: Run) -> Outcome:
     """Calculate again from what the run froze. Nothing stored since can change the answer."""
+    return engine.calculate(thawed(run))
+
+
+def thawed(run: Run) -> Inputs[Methodology]:
     frozen = frozen_inputs(run)
     revisions = Revision.objects.filter(pk__in=frozen.revisions)
     names = dict(revisions.values_list("submission__contributor", "submission__contributor__name"))
-    return engine.calculate(
+    return (
         Inputs(
             code=run.determination.index.code,
             day=run.determination.date,

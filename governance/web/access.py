@@ -10,7 +10,6 @@ from django.core.paginator import Page, Paginator
 from django.db import models
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 from django.shortcuts import render
-from django.utils import translation
 from django.utils.http import content_disposition_header
 
 from ..refusals import BadInput, Forbidden, NotFound
@@ -34,7 +33,6 @@ def page(template: str, *roles: str, post: bool = False) -> Callable[[Callable[.
                 raise Forbidden("This page is not for your role.")
             if request.method not in methods:
                 return HttpResponseNotAllowed(methods)
-            translation.activate("en")  # these pages are in English, so their numbers must be too
             answer = view(request, request.user, **arguments)
             if isinstance(answer, HttpResponse):
                 return answer

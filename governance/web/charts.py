@@ -1,5 +1,6 @@
 """Charts as SVG, drawn on the server. Positions are percentages, so a chart fits any width and its text keeps its size."""
 
+import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,9 @@ from . import formats
 
 Figure = float | Decimal
 Tick = tuple[float, str]
+# Shape carries the meaning as well as colour.
+GLYPHS = {"bid": "▲", "offer": "▼", "excluded": "✕", "out": "○", "correction": "◆", "contingency": "■", "today": "◆", "line": "━"}
+GLYPHS |= {"other": "━", "level": "┅"}
 
 
 class Point(NamedTuple):
@@ -22,12 +26,18 @@ class Point(NamedTuple):
     y: Figure
     title: str = ""
     look: str = ""
-    url: str = ""
+
+    @property
+    def glyph(self) -> str:
+        return GLYPHS.get(self.look.partition(" ")[0], "●")
 
 
 @dataclass
 class Chart:
-    """`lines` are by CSS class. `band` runs along the highs and back along the lows. `rules` are labelled verticals."""
+    """`lines` are by CSS class. `band` runs along the highs and back along the lows. `rules` are labelled verticals.
+
+    The titles of the first line's points are read out under the pointer.
+    """
 
     label: str
     x_ticks: Callable[[float, float], list[Tick]]
@@ -35,6 +45,7 @@ class Chart:
     lines: dict[str, list[Point]] = field(default_factory=dict)
     band: list[Point] = field(default_factory=list)
     rules: list[Tick] = field(default_factory=list)
+    legend: dict[str, str] = field(default_factory=dict)
 
     def svg(self) -> str:
         drawn = [*self.points, *self.band, *(point for line in self.lines.values() for point in line)]
@@ -52,10 +63,14 @@ class Chart:
         def path(points: Sequence[Point]) -> str:
             return " ".join(f"{x(point.x)},{y(point.y)}" for point in points)
 
+        readings = [(float(x(point.x)), point.title) for point in next(iter(self.lines.values()), ()) if point.title]
+        looks = {point.look.partition(" ")[0] for point in self.points} | set(self.lines)
         return render_to_string(
             "parts/chart.html",
             {
                 "label": self.label,
+                "readings": json.dumps(readings, ensure_ascii=False, separators=(",", ":")) if readings else "",
+                "legend": [(look, GLYPHS.get(look, "●"), text) for look, text in self.legend.items() if look in looks],
                 "y_ticks": [(y(at), text) for at, text in number_ticks(y0, y1)],
                 "x_ticks": [(x(at), text) for at, text in self.x_ticks(x0, x1) if x0 <= at <= x1],
                 "rules": [(x(at), text) for at, text in self.rules],

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.utils import formats, timezone
 from django.utils.translation import get_language
+from django.utils.translation import gettext as _
 
 from calculation.prices import show
 
@@ -32,7 +33,7 @@ def number(figure: Decimal | int | str | None, places: int | None = None) -> str
 
 
 def signed(figure: Decimal | None) -> str:
-    return f"+{number(figure)}" if figure and figure > 0 else number(figure)
+    return f"+{number(figure)}" if figure and figure > 0 else number(figure).replace("-", "−")
 
 
 def unit(name: str) -> str:
@@ -54,5 +55,5 @@ def moment(value: datetime | None) -> str:
 def time_left(deadline: datetime) -> str:
     seconds = (deadline - clock.now()).total_seconds()
     hours, minutes = divmod(int(abs(seconds)) // 60, 60)
-    span = f"{hours // 24} days" if hours >= 48 else f"{hours} h {minutes} min" if hours else f"{minutes} min"
-    return f"{span} left" if seconds >= 0 else f"{span} late"
+    span = _("{0} days").format(hours // 24) if hours >= 48 else f"{hours} h {minutes} min" if hours else f"{minutes} min"
+    return (_("{0} left") if seconds >= 0 else _("{0} late")).format(span)

@@ -17,29 +17,30 @@ PUBLIC = {
     "data": _("Data"),
 }
 DESK = {
-    "desk-indices": "Indices",
-    "submissions": "Submissions",
-    "rates": "Rates",
-    "contributors": "Contributors",
-    "proposals": "Methodology",
-    "errors": "Errors",
-    "complaints": "Complaints",
-    "meetings": "Meetings",
-    "reviews": "Reviews",
-    "timeline": "Timeline",
-    "patterns": "Patterns",
-    "interests": "Interests",
-    "admin:index": "Records",
+    "desk-indices": _("Indices"),
+    "submissions": _("Submissions"),
+    "rates": _("Rates"),
+    "contributors": _("Contributors"),
+    "proposals": _("Methodology"),
+    "errors": _("Errors"),
+    "complaints": _("Complaints"),
+    "meetings": _("Meetings"),
+    "reviews": _("Reviews"),
+    "timeline": _("Timeline"),
+    "patterns": _("Patterns"),
+    "proof": _("Proof"),
+    "interests": _("Interests"),
+    "admin:index": _("Records"),
 }
-MENUS: dict[str, dict[str, str]] = {
-    Role.ICO: {"home": "Desk"} | DESK,
-    Role.APPROVER: {"home": "Desk"} | DESK,
-    Role.OVERSIGHT: {"home": "Oversight"} | DESK,
-    Role.CONTRIBUTOR: {"home": "Portal", "submissions": "Our submissions", "batches": "Receipts", "upload": "Send a file"},
-    Role.OPERATOR: {"home": "Home", "members": "Accounts", "admin:index": "Records"},
+MENUS: dict[str, dict[str, Any]] = {
+    Role.ICO: {"home": _("Desk")} | DESK,
+    Role.APPROVER: {"home": _("Desk")} | DESK,
+    Role.OVERSIGHT: {"home": _("Oversight")} | DESK,
+    Role.CONTRIBUTOR: {"home": _("Portal"), "submissions": _("Our submissions"), "batches": _("Receipts"), "upload": _("Send a file")},
+    Role.OPERATOR: {"home": _("Home"), "members": _("Accounts"), "admin:index": _("Records")},
 }
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
     menu = MENUS.get(getattr(request.user, "role", ""), {})
-    return {"public_menu": PUBLIC, "member_menu": menu | ({"mailbox": "Mail"} if menu and settings.DEMO else {}), "demo": settings.DEMO}
+    return {"public_menu": PUBLIC, "member_menu": menu | ({"mailbox": _("Mail")} if menu and settings.DEMO else {}), "demo": settings.DEMO}

@@ -1,4 +1,4 @@
-"""Filters and tags that every template has."""
+"""Filters and tags that every template has. The quoted words given to `t`, `columns` and `fact` are translated."""
 
 import json
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 from django import template
 from django.templatetags.static import static
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext
 
 from .. import catalogue
+from ..queries.public import name_of
 from . import formats
 from .forms import FORMS
 
@@ -16,25 +18,51 @@ register = template.Library()
 for function in (formats.number, formats.signed, formats.unit, formats.day, formats.moment, formats.time_left):
     register.filter(function)
 register.filter("place", catalogue.place_name)
+register.filter("named", name_of)
 register.simple_tag(static, name="asset")
 
 TONES = {
-    "good": "used published approved justified ok announced closed answered",
-    "bad": "excluded barred blocked rejected unjustified suspension significant correction escalated",
+    "good": "used published approved justified ok announced closed answered resumption held",
+    "bad": "excluded barred blocked rejected unjustified suspension significant correction escalated missing",
     "warn": "late no_data probation warned outside_band no_normalisation contributor_status correcting delay contingency "
-    "unassessed poorly_recorded received",
+    "unassessed poorly_recorded received repeat manual stand_in flag",
 }
 
 
 @register.filter
+def tr(text: object) -> str:
+    """For a label that comes from the code or the catalogue."""
+    return gettext(str(text)) if text else ""
+
+
+@register.simple_tag
+def t(text: str, *values: object) -> str:
+    """The values fill {0}, {1}…, escaped."""
+    return format_html(gettext(text), *values, None)
+
+
+@register.simple_tag
+def columns(*names: str) -> str:
+    """A table's head. # marks a column of figures, and ~ one whose name is for screen readers alone."""
+    looks = {"#": ("n", ""), "~": ("", "unseen")}
+    cells = ((*looks.get(name[0], ("", "")), tr(name.lstrip("#~"))) for name in names)
+    return format_html("<thead><tr>{}</tr></thead>", format_html_join("", '<th class="{}"><span class="{}">{}</span></th>', cells))
+
+
+@register.simple_tag
+def fact(name: str, value: object) -> str:
+    return "" if value in (None, "", "–") else format_html("<div><dt>{}</dt><dd>{}</dd></div>", tr(name), value)
+
+
+@register.filter
 def words(name: object) -> str:
-    return str(name).replace("_", " ").capitalize()
+    return tr(str(name).replace("_", " ").capitalize())
 
 
 @register.filter
 def badge(name: object, label: object = "") -> str:
     tone = next((tone for tone, names in TONES.items() if str(name) in names.split()), "")
-    return format_html('<span class="badge {}">{}</span>', tone, label or words(name))
+    return format_html('<span class="badge {}">{}</span>', tone, tr(label) or words(name)) if name else ""
 
 
 @register.filter
@@ -56,8 +84,8 @@ def do(context: template.Context, name: str, record: Any = None, label: str = ""
     form = FORMS[name]
     if context["user"].role not in form.action.roles:
         return ""
-    url = reverse(name, args=[record.pk] if record else [], query=query)
-    return format_html('<a class="button {}" href="{}">{}</a>', look, url, label or form.title)
+    url = reverse(name, args=[getattr(record, "pk", record)] if record else [], query=query)
+    return format_html('<a class="button {}" href="{}">{}</a>', look, url, tr(label or form.title))
 
 
 @register.inclusion_tag("parts/history_link.html")

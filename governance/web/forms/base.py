@@ -39,6 +39,10 @@ class ActionForm(forms.Form):
         self.prepare()
 
     @classmethod
+    def help(cls) -> str:
+        return " ".join((cls.__doc__ or "").split())
+
+    @classmethod
     def load(cls, member: Member, pk: int) -> Any:
         return find(cls.subject[1], pk) if cls.subject else None
 
@@ -79,6 +83,6 @@ def route(name: str, shape: type[ActionForm]) -> URLPattern:
             except Refusal as refusal:
                 form.add_error(None, str(refusal))
                 status = refusal.status
-        return {"form": form, "help": shape.__doc__, "status": status} | form.context()
+        return {"form": form, "help": shape.help(), "status": status} | form.context()
 
     return path(f"do/{name}/<int:pk>/" if shape.subject else f"do/{name}/", view, name=name)

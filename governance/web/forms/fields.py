@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.utils.translation import gettext_lazy
 
 from ... import clock
 from ...models import COMMITTEES, Member
@@ -30,12 +31,12 @@ def amount(label: str, help_text: str = "", **options: Any) -> forms.DecimalFiel
 
 def choice(label: Any, choices: Iterable[Any], help_text: str = "", **options: Any) -> forms.ChoiceField:
     """Nothing is chosen until the member chooses."""
-    pairs = [one if isinstance(one, tuple) else (one, one) for one in choices]
+    pairs = [(one[0], gettext_lazy(str(one[1]))) if isinstance(one, tuple) else (one, one) for one in choices]
     return forms.ChoiceField(label=label, help_text=help_text, choices=[("", ""), *pairs], **options)
 
 
 def yes_or_no(label: str, yes: str, no: str) -> forms.TypedChoiceField:
-    return forms.TypedChoiceField(label=label, choices=[("yes", yes), ("no", no)], coerce="yes".__eq__, widget=forms.RadioSelect)
+    return forms.TypedChoiceField(label=label, choices=[("yes", gettext_lazy(yes)), ("no", gettext_lazy(no))], coerce="yes".__eq__, widget=forms.RadioSelect)
 
 
 def an_index(label: Any = "Index", **options: Any) -> forms.ModelChoiceField:

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from ... import catalogue
-from ...actions import consultations, proposals
-from ...models import AnnualReview, Comment, Consultation, Index, Proposal, Vote
+from calculation.calendars import add_months
+
+from ... import catalogue, clock
+from ...actions import backtests, consultations, proposals
+from ...models import AnnualReview, Comment, Consultation, Index, MethodologyVersion, Proposal, Vote
 from ...queries.indices import Timetable, launched
 from ..access import Context, find
 from .base import ActionForm
@@ -92,8 +94,22 @@ class Classify(OnProposal):
     reason, closes_on = text("Why"), _closing_date()
 
 
+class RequestBacktest(ActionForm):
+    """A worker calculates each day under this version and under the version that was in force, from today’s records."""
+
+    action, title, subject = backtests.request_backtest, "Run a backtest", ("version", MethodologyVersion)
+    done = "The backtest has started."
+    first, last = day("From"), day("To", today=True)
+
+    def prepare(self) -> None:
+        self.initial = {"first": add_months(clock.today(), -12)}
+
+    def back(self, result: Any = None) -> str:
+        return str((result or getattr(self.record, "proposal", None) or self.record.index).get_absolute_url())
+
+
 class PutToVote(OnProposal):
-    """The consultation must have closed, with a response to each open comment."""
+    """The consultation must have closed, with a response to each open comment, and the draft must have a backtest."""
 
     action, title = proposals.put_to_vote, "Put it to the vote"
 

@@ -1,0 +1,43 @@
+"""Which tables are sealed, and the fingerprint of a row."""
+
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+
+import msgspec
+from django.apps import apps
+from django.db import connection, models
+
+from ..models import Seal
+from ..models.triggers import is_append_only
+
+SIZE = 16
+_encode = msgspec.json.Encoder(order="deterministic").encode
+
+
+@cache
+def sealed_models() -> dict[str, type[models.Model]]:
+    """A record that changes is covered through its history table."""
+    every = apps.get_app_config("governance").get_models(include_auto_created=True)
+    return {model._meta.model_name or "": model for model in every if is_append_only(model) and model is not Seal}
+
+
+@cache
+def _highest_ids_query() -> str:
+    return "SELECT " + ", ".join(f'(SELECT MAX("{one._meta.pk.column}") FROM "{one._meta.db_table}")' for one in sealed_models().values())
+
+
+def highest_ids() -> dict[str, int]:
+    with connection.cursor() as cursor:
+        cursor.execute(_highest_ids_query())
+        return {name: highest or 0 for name, highest in zip(sealed_models(), cursor.fetchone(), strict=True)}
+
+
+def fingerprints(model: type[models.Model], after: int | None = None) -> Iterator[tuple[int, bytes]]:
+    """By id. Empty columns are left out, so a later release can add one without changing any fingerprint."""
+    names = [field.attname for field in model._meta.fields]
+    place, rows = names.index(model._meta.pk.attname), model._base_manager.order_by("pk").values_list(*names)
+    chunk = 1 if any(isinstance(field, models.BinaryField) for field in model._meta.fields) else 500
+    for row in (rows if after is None else rows.filter(pk__gt=after)).iterator(chunk):
+        filled = {name: value for name, value in zip(names, row, strict=True) if value or value not in (None, "")}
+        yield row[place], hashlib.sha256(_encode(filled)).digest()[:SIZE]

@@ -1,0 +1,26 @@
+from django.db import models
+from django.urls import reverse
+
+from .base import Tracked
+from .indices import MethodologyVersion
+
+
+class Backtest(Tracked):
+    """A version run over past days, beside the versions that were in force. `parameters` are as they were when it was asked for."""
+
+    version = models.ForeignKey(MethodologyVersion, models.PROTECT, related_name="backtests")
+    parameters = models.JSONField()
+    first = models.DateField()
+    last = models.DateField()
+    days = models.JSONField(null=True, blank=True, help_text="Null until it has run.")
+    failure = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"Backtest of {self.version}, {self.first} to {self.last}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("backtest", args=[self.pk])
+
+    @property
+    def outdated(self) -> bool:
+        return bool(self.parameters != self.version.parameters)
