@@ -10,10 +10,17 @@ Cell = str | int | Decimal | date | None
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def to_csv(rows: Iterable[Sequence[Cell]]) -> bytes:
+def to_csv(rows: Iterable[Sequence[Cell]], *, brazilian: bool = False) -> bytes:
+    """The Brazilian dialect is what Excel in Portuguese opens: a byte order mark, semicolons, decimal commas, the day first."""
     out = io.StringIO()
-    csv.writer(out).writerows([_text(cell) for cell in row] for row in rows)
-    return out.getvalue().encode()
+    csv.writer(out, delimiter=";" if brazilian else ",").writerows([(_brazilian if brazilian else _text)(cell) for cell in row] for row in rows)
+    return out.getvalue().encode("utf-8-sig" if brazilian else "utf-8")
+
+
+def _brazilian(cell: Cell) -> str:
+    if isinstance(cell, date) and not isinstance(cell, datetime):
+        return f"{cell:%d/%m/%Y}"
+    return _text(cell).replace(".", ",") if isinstance(cell, Decimal) else _text(cell)
 
 
 def _text(cell: Cell) -> str:
@@ -24,12 +31,12 @@ def _text(cell: Cell) -> str:
     return "" if cell is None else f"{cell:f}" if isinstance(cell, Decimal) else str(cell)
 
 
-def to_xlsx(sheets: dict[str, Iterable[Sequence[Cell]]]) -> bytes:
+def to_xlsx(sheets: dict[str, Iterable[Sequence[Cell]]], *, brazilian: bool = False) -> bytes:
     """The first row of each sheet is its header."""
     import xlsxwriter
 
     out = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "yyyy-mm-dd"}
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "dd/mm/yyyy" if brazilian else "yyyy-mm-dd"}
     with xlsxwriter.Workbook(out, options) as book:
         bold = book.add_format({"bold": True})
         for name, rows in sheets.items():

@@ -1,5 +1,6 @@
 """What every action shares: the role check, the lock, the audit trail and the seal."""
 
+import re
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from functools import update_wrapper
@@ -20,6 +21,7 @@ M = TypeVar("M", bound=models.Model)
 
 LOCK_ID = 0x1DEA
 MAX_TEXT = 20_000
+NOT_TEXT = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # no feed or workbook can hold these
 UNAUDITED = frozenset({"id", "recorded_at", "password", "last_login", "digest", "date_joined"})
 
 
@@ -108,7 +110,7 @@ def text(value: str, what: str, limit: int = MAX_TEXT) -> str:
 
 
 def optional_text(value: str, what: str, limit: int = MAX_TEXT) -> str:
-    if len(value) > limit or "\0" in value:
+    if len(value) > limit or NOT_TEXT.search(value):
         raise BadInput(f"Keep {what} to plain text of at most {limit:,} characters.")
     return value.strip()
 

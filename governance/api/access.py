@@ -65,3 +65,13 @@ def member_of(request: Request) -> Member:
     if not isinstance(request.user, Member):
         raise exceptions.NotAuthenticated
     return request.user
+
+
+def add_refusals(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """For the OpenAPI schema: any route can refuse, and says why in the same way."""
+    shape = {"type": "object", "properties": {"detail": {"type": "string"}}, "required": ["detail"]}
+    refusal = {"description": "Refused. Nothing was changed.", "content": {"application/json": {"schema": shape}}}
+    for route in result["paths"].values():
+        for operation in route.values():
+            operation["responses"]["4XX"] = refusal
+    return result

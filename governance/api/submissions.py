@@ -19,8 +19,10 @@ from ..queries.submissions import fates, visible_revisions, visible_submission
 from ..refusals import BadInput, TooLarge
 from .access import member_of
 from .committee import Reasoned, validated
-from .public import PAGE, PageQuery, parsed_query
+from .public import PAGE, parsed_query
+from .shapes import PageQuery
 
+RECEIPT = {200: OpenApiTypes.OBJECT, 201: OpenApiTypes.OBJECT}
 SWITCHES = [OpenApiParameter(name, bool) for name in ("amend", "dry_run")]
 
 
@@ -54,7 +56,7 @@ class Submissions(APIView):
     @extend_schema(
         parameters=SWITCHES,
         request={"application/json": {"type": "array", "items": {"type": "object"}}},
-        responses=OpenApiTypes.OBJECT,
+        responses=RECEIPT,
     )
     def post(self, request: Request) -> Response:
         """A list of objects with the columns of a submissions file. All are stored, or none."""
@@ -71,7 +73,7 @@ class SubmissionsFile(APIView):
     @extend_schema(
         parameters=[*SWITCHES, OpenApiParameter("name", str), OpenApiParameter("locale", str, enum=LOCALES)],
         request={"application/octet-stream": OpenApiTypes.BINARY},
-        responses=OpenApiTypes.OBJECT,
+        responses=RECEIPT,
     )
     def post(self, request: Request) -> Response:
         """The body is a submissions file, in any format that the command reads."""

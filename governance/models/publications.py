@@ -36,6 +36,7 @@ class Publication(Permanent):
     late_reason = models.TextField(blank=True)
 
     class Meta:
+        indexes = [models.Index(fields=["date"])]
         constraints = [
             models.UniqueConstraint(fields=["index", "date", "revision"], name="published_once"),
             one_of("source", Source, "publication"),

@@ -1,11 +1,12 @@
 """All that the public may read. Public pages and routes use nothing else, so a leak can start only here."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Prefetch, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Prefetch, QuerySet, Subquery
 from django.utils.translation import get_language
 
 from calculation import engine
@@ -14,12 +15,16 @@ from calculation.observations import IN_GOOD_STANDING, TRADE
 from calculation.outcomes import Status
 from calculation.prices import exact
 
-from .. import catalogue, clock
-from ..models import (
+from ... import catalogue, clock
+from ...models import (
     Comment,
     Complaint,
     Consultation,
+    Holiday,
     Index,
+    Link,
+    Rate,
+    SigningKey,
     MethodologyVersion,
     Notice,
     Proposal,
@@ -28,13 +33,16 @@ from ..models import (
     Source,
     Submission,
 )
-from ..refusals import NotFound
-from .calculator import Calculator
-from .decisions import Position
-from .indices import Timetable, latest_revisions, launched
-from .indices import by_code as by_code
-from .proposals import Row, compare
-from .runs import digest
+from ...models import PUBLIC as PUBLIC
+from ...refusals import NotFound
+from ..calculator import Calculator
+from ..decisions import Position
+from ..indices import Timetable, latest_revisions, launched
+from ..indices import FIRST_DAY as FIRST_DAY
+from ..indices import LAST_DAY as LAST_DAY
+from ..indices import by_code as by_code
+from ..proposals import Row, compare
+from ..runs import digest
 
 VALUE_FIELDS = ("date", "value", "low", "high", "unit", "level", "revision", "source", "conversions", "rationale", "late_reason")
 
@@ -54,6 +62,8 @@ class Value:
     late_reason: str
     published_at: datetime
     methodology_version: int | None
+    index: str
+    id: int
 
     @property
     def label(self) -> str:
@@ -61,19 +71,20 @@ class Value:
 
 
 def as_values(publications: QuerySet[Publication]) -> list[Value]:
-    return [Value(*row) for row in publications.values_list(*VALUE_FIELDS, "recorded_at", "run__version__number")]
+    return [Value(*row) for row in publications.values_list(*VALUE_FIELDS, "recorded_at", "run__version__number", "index__code", "id")]
 
 
 def publications(
     index: Index, first: date | None = None, last: date | None = None, as_of: datetime | None = None
 ) -> QuerySet[Publication]:
+    return of_several([index], first, last, as_of)
+
+
+def of_several(indices: list[Index], first: date | None, last: date | None, as_of: datetime | None) -> QuerySet[Publication]:
     """The latest revision of each day, oldest first."""
-    rows = index.publications.filter(recorded_at__lte=as_of) if as_of else index.publications.all()
-    return latest_revisions(rows).filter(date__range=(first or date.min, last or date.max)).order_by("date")
-
-
-def latest_values(index: Index, count: int) -> list[Value]:
-    return as_values(publications(index).reverse()[:count])
+    rows = Publication.objects.filter(index__in=indices)
+    rows = rows.filter(recorded_at__lte=as_of) if as_of else rows
+    return latest_revisions(rows).filter(date__range=(first or date.min, last or date.max)).order_by("date", "index_id")
 
 
 def revisions(index: Index, day: date) -> list[Value]:
@@ -100,11 +111,11 @@ def listings() -> list[Listing]:
     newest = latest_revisions(Publication.objects.all()).filter(index=OuterRef("pk")).order_by("-date")
     indices = launched().annotate(newest=Subquery(newest.values("pk")[:1]), before=Subquery(newest.values("value")[1:2]))
     timetables = Timetable.many(indices)
-    rows = Publication.objects.filter(pk__in=[vars(one.index)["newest"] for one in timetables]).order_by("index_id")
-    values = dict(zip(rows.values_list("index", flat=True), as_values(rows), strict=True))
+    rows = Publication.objects.filter(pk__in=[vars(one.index)["newest"] for one in timetables])
+    values = {value.index: value for value in as_values(rows)}
     found = []
     for one in timetables:
-        latest, before = values.get(one.index.pk), vars(one.index)["before"]
+        latest, before = values.get(one.index.code), vars(one.index)["before"]
         found.append(
             Listing(
                 one.index, name_of(one.index), one.rules(), latest, latest.value - before if latest and before is not None else None
@@ -120,6 +131,40 @@ def describe(index: Index, rules: Methodology) -> dict[str, Any]:
 
 def rules_now(index: Index) -> Methodology:
     return Timetable(index).rules()
+
+
+def rules_on(index: Index, day: date) -> Methodology:
+    return Timetable(index).rules(day)
+
+
+def others(index: Index) -> QuerySet[Index]:
+    """Those with a value to compare."""
+    return launched().filter(Exists(Publication.objects.filter(index=OuterRef("pk")))).exclude(pk=index.pk)
+
+
+def ptax_of(index: Index, day: date) -> list[tuple[str, Decimal]]:
+    """The day's own PTAX rates that the value read. The Central Bank publishes them."""
+    read = index.publications.filter(date=day).order_by("revision").values_list("run__inputs__rates", flat=True).last()
+    rates = Rate.objects.filter(pk__in=read or (), series__startswith="ptax.", time__date=day)
+    return list(rates.order_by("series").values_list("series", "value"))
+
+
+def extra_holidays() -> QuerySet[Holiday]:
+    return Holiday.objects.filter(cancelled=False, date__gte=clock.today()).order_by("date")
+
+
+def signing_keys() -> list[tuple[str, datetime]]:
+    return list(SigningKey.objects.order_by("id").values_list("public", "recorded_at"))
+
+
+def chain_links(after: int) -> Iterator[tuple[str, str]]:
+    return Link.objects.filter(number__gt=after).order_by("number").values_list("payload", "signature").iterator(1000)
+
+
+def published_since(moment: datetime | None, cursor: int) -> QuerySet[Publication]:
+    """Every revision of every index, in the order of publication. Ids are given under the lock, so a cursor misses none."""
+    rows = Publication.objects.filter(pk__gt=cursor).order_by("id")
+    return rows.filter(recorded_at__gt=moment) if moment else rows
 
 
 def next_due(index: Index) -> datetime | None:

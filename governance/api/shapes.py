@@ -1,0 +1,129 @@
+"""What the public routes take and give."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from drf_spectacular.utils import inline_serializer
+from rest_framework import serializers
+
+from ..queries.public import FIRST_DAY, LAST_DAY
+
+
+def _within_our_years(value: Any) -> None:
+    if not FIRST_DAY.year - 90 <= value.year <= LAST_DAY.year + 900:
+        raise serializers.ValidationError("The year must be from 1900 to 2999.")
+
+
+def _day() -> serializers.DateField:
+    return serializers.DateField(required=False, validators=[_within_our_years])
+
+
+class Moment(serializers.DateTimeField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, default_timezone=UTC, validators=[_within_our_years], **options)
+
+    def to_internal_value(self, value: Any) -> datetime:
+        head, space, offset = str(value).rpartition(" ")
+        # In a query string, an offset's unescaped plus sign arrives as a space.
+        return super().to_internal_value(f"{head}+{offset}" if space and "T" in head else value)
+
+
+class PageQuery(serializers.Serializer):
+    offset = serializers.IntegerField(default=0, min_value=0, max_value=10**9)
+
+
+class PeriodQuery(serializers.Serializer):
+    to = _day()
+    as_of = Moment(help_text="What had been published by this moment. UTC unless it has an offset.")
+    format = serializers.ChoiceField(["json", "csv", "xlsx"], default="json")
+    dialect = serializers.ChoiceField(["standard", "pt-BR"], default="standard", help_text="Of a CSV or xlsx file.")
+
+    def get_fields(self) -> dict[str, Any]:
+        return {"from": _day()} | super().get_fields()
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if "from" in attrs and "to" in attrs and attrs["from"] > attrs["to"]:
+            raise serializers.ValidationError({"from": "It is after `to`."})
+        return attrs
+
+
+class ValuesQuery(PeriodQuery, PageQuery):
+    pass
+
+
+class SeveralQuery(ValuesQuery):
+    codes = serializers.RegexField(r"^[^,]+(,[^,]+){0,49}$", help_text="Up to 50 codes, separated by commas.")
+
+
+class AveragesQuery(PeriodQuery):
+    period = serializers.ChoiceField(["week", "month"], default="month")
+
+
+class ChangesQuery(serializers.Serializer):
+    since = Moment(help_text="Published after this moment.")
+    cursor = serializers.IntegerField(default=0, min_value=0, max_value=2**62, help_text="The `cursor` of the last answer.")
+
+
+class IndexOut(serializers.Serializer):
+    code = serializers.CharField()
+    name = serializers.CharField()
+    unit = serializers.CharField()
+    family = serializers.CharField()
+    method = serializers.CharField()
+    basis = serializers.CharField()
+    quality = serializers.CharField()
+    quantity = serializers.CharField()
+    timezone = serializers.CharField()
+    calendar = serializers.CharField()
+    schedule = serializers.CharField()
+    deadline = serializers.CharField()
+    suspended = serializers.BooleanField()
+    started_on = serializers.DateField(allow_null=True)
+    ends_on = serializers.DateField(allow_null=True)
+
+
+class ValueOut(serializers.Serializer):
+    index = serializers.CharField()
+    date = serializers.DateField()
+    value = serializers.CharField()
+    low = serializers.CharField(allow_null=True)
+    high = serializers.CharField(allow_null=True)
+    unit = serializers.CharField()
+    level = serializers.IntegerField(allow_null=True)
+    revision = serializers.IntegerField()
+    published_at = serializers.DateTimeField(default_timezone=UTC)
+    source = serializers.CharField(help_text="calculated, repeat, manual, stand_in or imported")  # type: ignore[assignment]
+    conversions = serializers.DictField()
+    methodology_version = serializers.IntegerField(allow_null=True)
+    rationale = serializers.CharField()
+    late_reason = serializers.CharField()
+
+
+class NoticeOut(serializers.Serializer):
+    id = serializers.IntegerField()
+    kind = serializers.CharField()
+    index = serializers.CharField(allow_null=True)
+    date = serializers.DateField(allow_null=True)
+    title = serializers.CharField()
+    body = serializers.CharField()
+    published_at = serializers.DateTimeField(source="recorded_at", default_timezone=UTC)
+
+
+class LatestOut(ValueOut):
+    synthetic = serializers.BooleanField()
+
+
+class AverageOut(serializers.Serializer):
+    first = serializers.DateField()
+    last = serializers.DateField()
+    value = serializers.CharField()
+    days = serializers.IntegerField(help_text="The number of published values in it.")
+
+
+def page_of(item: type[serializers.Serializer], name: str = "Page", **more: Any) -> serializers.Serializer:
+    fields = {"next": serializers.CharField(allow_null=True), "synthetic": serializers.BooleanField(), "results": item(many=True)}
+    return inline_serializer(f"{item.__name__}{name}", fields | more)
+
+
+VALUES = page_of(ValueOut)
+CHANGES = page_of(ValueOut, "Changes", cursor=serializers.IntegerField())

@@ -1,0 +1,1 @@
+"""The pages that anyone can open. They read through queries.public alone."""
