@@ -2,36 +2,51 @@
 
 import logging
 import sqlite3
+import threading
+import time
 from contextlib import closing
+from datetime import timedelta
+from typing import Any
 
-from celery import shared_task
+from celery import shared_task, signals
 from django.conf import settings
+from django.contrib.sessions.backends.db import SessionStore
+from django.db import DatabaseError, InterfaceError, connection
+from django.utils import timezone
 
-from .actions import mail
+from . import clock
+from .actions import backtests, mail
+from .actions.jobs import claim, note_alive
+from .actions.proof import record_verification
 from .actions.rates import fetch_ptax
 from .actions.sweep import sweep as run_sweep
-from .models import SYSTEM
+from .models import SYSTEM, Verification
 from .queries.ptax import days_to_fetch
+from .queries.verify import verify
 from .refusals import Refusal
 
 log = logging.getLogger(__name__)
+NIGHT_HOUR = 2
 
 
 @shared_task
 def sweep() -> None:
     run_sweep()
+    note_alive("sweep")
     mail.send_pending()
 
 
 @shared_task
 def fetch_due_ptax() -> None:
-    """Apart from the sweep, so that a stalled service holds up no determination. A new rate reruns those that wait."""
-    for day in days_to_fetch():
-        try:
-            fetch_ptax(actor=SYSTEM, day=day)
-        except Refusal as refusal:
-            log.warning("No PTAX for %s: %s", day, refusal)
-            return
+    """Apart from the sweep, and one at a time, so that a stalled service holds up no determination."""
+    due = days_to_fetch()
+    if due and claim("ptax", timedelta(seconds=settings.SWEEP_SECONDS * 0.9)):
+        for day in due:
+            try:
+                fetch_ptax(actor=SYSTEM, day=day)
+            except Refusal as refusal:
+                log.warning("No PTAX for %s: %s", day, refusal)
+                return
 
 
 @shared_task
@@ -40,8 +55,42 @@ def send_emails() -> None:
 
 
 @shared_task
-def prune_broker() -> None:
-    """The embedded queue never deletes what it has delivered."""
-    if settings.EMBEDDED_BROKER:
+def run_backtests() -> None:
+    backtests.run_waiting()
+
+
+@shared_task
+def verify_nightly() -> None:
+    """Once a day from 02:00, or as soon after as a worker is there."""
+    now = timezone.localtime(clock.now())
+    done = Verification.objects.filter(recorded_at__date=now.date()).exists()
+    if now.hour >= NIGHT_HOUR and not done and claim("verify", timedelta(hours=2)):
+        record_verification(actor=SYSTEM, report=verify())
+
+
+@shared_task
+def prune() -> None:
+    SessionStore.clear_expired()
+    if settings.EMBEDDED_BROKER:  # it never deletes what it has delivered
         with closing(sqlite3.connect(settings.EMBEDDED_BROKER, timeout=30)) as broker, broker:
             broker.execute("DELETE FROM kombu_message WHERE NOT visible")
+
+
+def _keep_noting(name: str) -> None:
+    while True:
+        try:
+            note_alive(name)
+        except (DatabaseError, InterfaceError):
+            connection.close()
+        time.sleep(settings.SWEEP_SECONDS / 2)
+
+
+@signals.beat_init.connect
+def _beat_started(**_: Any) -> None:
+    threading.Thread(target=_keep_noting, args=["beat"], daemon=True).start()
+
+
+@signals.worker_ready.connect
+def _worker_started(sender: Any, **_: Any) -> None:
+    if "celery" in sender.app.amqp.queues.consume_from:  # the worker for long jobs does not stand in for it
+        threading.Thread(target=_keep_noting, args=["worker"], daemon=True).start()

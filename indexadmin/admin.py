@@ -1,5 +1,7 @@
-from django.contrib.admin.apps import AdminConfig
+from django.contrib.admin.apps import SimpleAdminConfig
 
 
-class ReadOnlyAdminConfig(AdminConfig):
+class ReadOnlyAdminConfig(SimpleAdminConfig):
+    """It discovers nothing, so no library can add a form that goes around a rule."""
+
     default_site = "governance.web.admin_site.RecordsSite"

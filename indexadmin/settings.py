@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import environ
 
@@ -14,12 +15,15 @@ DEMO = (HOME / "SYNTHETIC").exists()
 
 DEBUG = False
 SECRET_KEY = env("SECRET_KEY", default="") or home.secret_key(HOME)
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
 SITE_URL = env("SITE_URL", default="http://127.0.0.1:8000").rstrip("/")
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
+ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost", urlsplit(SITE_URL).hostname])
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
-if SESSION_COOKIE_SECURE:
+BEHIND_TLS = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = SITE_URL.startswith("https://")
+if BEHIND_TLS:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_HSTS_SECONDS, SECURE_HSTS_INCLUDE_SUBDOMAINS, SECURE_HSTS_PRELOAD = 365 * 86400, True, True
+    SECURE_REDIRECT_EXEMPT = ["^health/$", "^ready/$", "^metrics$"]
 
 INSTALLED_APPS = [
     "governance",
@@ -32,19 +36,28 @@ INSTALLED_APPS = [
     "simple_history",
     "rest_framework",
     "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
+    "django_otp.plugins.otp_static",
+    "axes",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "governance.web.cache.SharedAnswers",
+    "django.middleware.gzip.GZipMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "governance.web.middleware.Guard",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "indexadmin.urls"
 TEMPLATES = [
@@ -73,6 +86,7 @@ else:
     # SQLite ignores select_for_update: an IMMEDIATE transaction is the lock.
     options = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL"}
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "indexadmin.sqlite3", "OPTIONS": options}}
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "governance.Member"
@@ -81,6 +95,16 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "home", "indices"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME, AXES_RESET_ON_SUCCESS = 5, 0.25, True
+# By account and address together, so that a stranger cannot lock a signer out at the deadline.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "governance.web.access.client_address"
+AXES_LOCKOUT_CALLABLE = "governance.web.accounts.locked_out"
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+SECOND_STEP_REQUIRED, OTP_TOTP_ISSUER = not DEMO, "IndexAdmin"
+SESSION_COOKIE_AGE = 60 * env.int("IDLE_MINUTES", default=30)
+PROXIES = env.int("PROXIES", default=int(BEHIND_TLS))
 SIMPLE_HISTORY_REVERT_DISABLED = True
 
 USE_TZ, TIME_ZONE = True, "America/Sao_Paulo"
@@ -95,9 +119,12 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "governance.api.access.AlwaysJSON",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],
+    "DEFAULT_THROTTLE_RATES": {"user": f"{env.int('API_REQUESTS_A_MINUTE', default=600)}/minute"},
+    "NUM_PROXIES": PROXIES,
     "EXCEPTION_HANDLER": "governance.api.access.explain_refusal",
 }
-SPECTACULAR_SETTINGS = {"TITLE": "IndexAdmin", "VERSION": "1", "SERVE_AUTHENTICATION": []}
+SPECTACULAR_SETTINGS = {"TITLE": "IndexAdmin", "VERSION": "1", "SERVE_AUTHENTICATION": [], "POSTPROCESSING_HOOKS": ["governance.api.access.add_refusals"]}
 
 WAKE_WORKER = True
 CELERY_APP_PATH = "indexadmin.celery.app"
@@ -113,8 +140,11 @@ SWEEP_SECONDS = env.float("SWEEP_SECONDS", default=60)
 # Intervals, not crontabs, which slip an hour at a clock change.
 CELERY_BEAT_SCHEDULE = {
     name: {"task": f"governance.tasks.{name}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
-    for name, seconds in (("fetch_due_ptax", SWEEP_SECONDS), ("sweep", SWEEP_SECONDS), ("prune_broker", 3600))
+    for name, seconds in (dict.fromkeys(("fetch_due_ptax", "sweep", "run_backtests", "verify_nightly"), SWEEP_SECONDS) | {"prune": 3600}).items()
 }
+# A queue and a worker of their own, so that they never hold up the daily run.
+CELERY_TASK_ROUTES = {f"governance.tasks.{name}": {"queue": "long"} for name in ("run_backtests", "verify_nightly")}
+CELERY_WORKER_HIJACK_ROOT_LOGGER = CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 
 # The demo is given its own stand-in when it starts, and never falls back on the Central Bank.
 PTAX_URL = env("PTAX_URL", default="" if DEMO else "https://olinda.bcb.gov.br/olinda/servico/PTAX/versao/v1/odata/")
@@ -139,7 +169,8 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 3000
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "formatters": {"json": {"()": "indexadmin.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {"django.request": {"level": "ERROR"}, "governance": {"level": env("LOG_LEVEL", default="WARNING")}},
 }

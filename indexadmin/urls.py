@@ -1,7 +1,13 @@
 from django.contrib import admin
 from django.urls import include, path
 
+import governance.admin  # noqa: F401  # registers the records
+from governance.api import monitoring
+
 urlpatterns = [
+    path("health/", monitoring.health, name="health"),
+    path("ready/", monitoring.ready, name="ready"),
+    path("metrics", monitoring.Metrics.as_view(), name="metrics"),
     path("", include("governance.web.urls")),
     path("api/v1/", include("governance.api.urls")),
     path("admin/", admin.site.urls),

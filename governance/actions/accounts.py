@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Sequence
 
+from axes.utils import reset as lift_lock_out
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
@@ -12,6 +13,7 @@ from .. import clock
 from ..models import COMMAND_LINE, COMMITTEES, PUBLIC, SYSTEM, Actor, ApiToken, Contributor, Declaration, Member, Role
 from ..queries.runs import digest
 from ..refusals import BadInput, Forbidden
+from .access import send_link
 from .base import action, change, chosen, create, optional_text, require, text
 from .contributors import enrol
 
@@ -38,6 +40,14 @@ def add_member(
 
 
 @action(*OPERATORS)
+def invite_member(*, actor: Actor, username: str, role: str, contributor: str, email: str) -> Member:
+    """Nobody but the member ever knows the password."""
+    member = add_member(actor=actor, username=username, role=role, contributor=contributor, email=text(email, "an email address"))
+    send_link(member, "You are invited to IndexAdmin")
+    return member
+
+
+@action(*OPERATORS)
 def update_member(*, actor: Actor, member: Member, role: str, contributor: str, email: str, is_active: bool) -> Member:
     if member == actor and (role != member.role or not is_active):
         raise Forbidden("You cannot change your own role, or switch off your own account.")
@@ -52,6 +62,7 @@ def one_time_password() -> str:
 @action(*OPERATORS)
 def reset_password(*, actor: Actor, member: Member) -> str:
     member.set_password(password := one_time_password())
+    lift_lock_out(username=member.username)
     change("member.reset_password", member, must_change_password=True)
     return password
 
@@ -59,6 +70,7 @@ def reset_password(*, actor: Actor, member: Member) -> str:
 @action(*Role.values)
 def choose_password(*, actor: Member, password: str) -> Member:
     actor.set_password(password)
+    lift_lock_out(username=actor.username)
     return change("member.choose_password", actor, must_change_password=False)
 
 

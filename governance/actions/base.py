@@ -1,5 +1,6 @@
 """What every action shares: the role check, the lock, the audit trail and the seal."""
 
+import logging
 import re
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
@@ -15,6 +16,7 @@ from ..models.base import Tracked, acting
 from ..queries.contributors import interests
 from ..refusals import BadInput, Conflict, Forbidden
 
+log = logging.getLogger(__name__)
 P = ParamSpec("P")
 R = TypeVar("R")
 M = TypeVar("M", bound=models.Model)
@@ -64,6 +66,8 @@ def action(*roles: str) -> Callable[[Callable[P, R]], Action[P, R]]:
 
 def audit(verb: str, record: models.Model, reason: str = "", *, before: Any = None, after: Any = None) -> None:
     owner = getattr(record, "determination", None) or getattr(record, "proposal", None) or record
+    facts = {"action": verb, "actor": acting.get().username, "record": f"{record._meta.model_name} {record.pk}"}
+    transaction.on_commit(lambda: log.info("Recorded", extra={"facts": facts}))
     AuditEntry.objects.create(
         actor=acting.get().username,
         action=verb,

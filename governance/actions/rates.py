@@ -92,7 +92,8 @@ def store_rates(
     insert(Rate, (*RateRow._fields, "batch", "recorded_at"), ((*row, batch.pk, now) for row in changed))
     for old in replaced:
         _replaced(old, batch.rates.get(series=old.series, time=old.time))
-    rerun_open(since=min(row.time for row in changed).date() - DAY)
+    # Only a futures price is read by its moment, which can fall on the day before in an index's own zone.
+    rerun_open(since=min(row.time.astimezone(SAO_PAULO).date() - row.series.startswith("futures.") * DAY for row in changed))
     return report
 
 

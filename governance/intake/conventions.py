@@ -19,6 +19,10 @@ CEILING = 50_000
 class Ambiguous(BadInput):
     """A page catches this to ask for the locale."""
 
+    def __init__(self, question: str, table: Table) -> None:
+        super().__init__(f"{question} Say which with --locale pt-BR or --locale en-US.")
+        self.question, self.contributors = question, {str(cells.get("contributor", "")) for _, cells in table}
+
 
 class Conventions(NamedTuple):
     mark: str = "."
@@ -67,7 +71,7 @@ def settle(table: Table, numbers: Sequence[str], dates: Sequence[str], locale: s
         (order, orders, "could be day first or month first"),
     ):
         if not settled and evidence.doubt:
-            raise Ambiguous(f"{table.name}: {evidence.doubt}, {question}. Say which with --locale pt-BR or --locale en-US.")
+            raise Ambiguous(f"{table.name}: {evidence.doubt}, {question}.", table)
     if marks.seen:
         table.notes.append(f"Numbers are written like {'1.234,50' if mark == ',' else '1,234.50'}.")
     if orders.seen:

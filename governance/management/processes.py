@@ -35,7 +35,9 @@ def serve(port: int, *, web_only: bool, ready: Callable[[], None]) -> None:
     if not web_only:
         _create_embedded_queue()
         celery = ["celery", "--quiet", "--app", "indexadmin.celery"]
-        commands["worker"] = [*celery, *"worker --pool threads --concurrency 3 --without-gossip --without-mingle".split()]
+        worker = [*celery, *"worker --pool threads --without-gossip --without-mingle --without-heartbeat".split()]
+        commands["worker"] = [*worker, "--concurrency", "3"]
+        commands["worker for long jobs"] = [*worker, "--concurrency", "1", "--queues", "long"]
         commands["beat"] = [*celery, "beat", "--schedule", str(settings.HOME / "beat-schedule")]
     path = os.pathsep.join(filter(None, [str(settings.PACKAGE.parent), os.environ.get("PYTHONPATH")]))
     env = {"SITE_URL": f"http://{HOST}:{port}", **os.environ, "INDEXADMIN_HOME": str(settings.HOME), "PYTHONPATH": path}
@@ -63,7 +65,8 @@ def _create_embedded_queue() -> None:
         from kombu import Connection
 
         with Connection(settings.CELERY_BROKER_URL) as connection:
-            connection.SimpleQueue("celery").close()
+            for name in ("celery", "long"):
+                connection.SimpleQueue(name).close()
 
 
 def _listening(port: int) -> bool:

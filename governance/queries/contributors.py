@@ -92,3 +92,10 @@ def track_records() -> dict[int, TrackRecord]:
     )
     amended, outcomes = dict(revised), {pk: (late, excluded) for pk, late, excluded in judged}
     return {pk: TrackRecord(count, amended.get(pk, 0), *outcomes.get(pk, (0, 0))) for pk, count in sent}
+
+
+def remembered_locale(names: Iterable[str]) -> str:
+    """How these contributors' files were said to write dates and numbers, if that is the same for all."""
+    known = dict(Contributor.objects.values_list("key", "locale"))
+    locales = {known.get(fold(name), "") for name in names}
+    return locales.pop() if len(locales) == 1 else ""

@@ -11,6 +11,7 @@ from django.db import models
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
+from rest_framework.throttling import BaseThrottle
 
 from ..refusals import BadInput, Forbidden, NotFound
 
@@ -72,3 +73,8 @@ class Filter(forms.Form):
 def download(name: str, content: bytes, content_type: str = "application/octet-stream") -> HttpResponse:
     disposition = content_disposition_header(True, "".join(letter for letter in name if letter.isprintable()))
     return HttpResponse(content, content_type, headers={"Content-Disposition": disposition or "attachment"})
+
+
+def client_address(request: HttpRequest) -> str:
+    """As the rate limits see it: only the proxies that the operator has declared are believed."""
+    return str(BaseThrottle().get_ident(request))  # type: ignore[arg-type]

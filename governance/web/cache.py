@@ -4,9 +4,11 @@ import time
 from collections.abc import Callable
 
 from django.conf import settings
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.cache import get_conditional_response
+
+from .middleware import unavailable
 
 MAX_BYTES = 48 * 2**20
 VARIES = ("HTTP_HOST", "PATH_INFO", "QUERY_STRING", "HTTP_ACCEPT_LANGUAGE", "HTTP_ACCEPT_ENCODING", "HTTP_X_FORWARDED_PROTO")
@@ -24,9 +26,12 @@ class SharedAnswers:
         personal = settings.SESSION_COOKIE_NAME in cookies or "messages" in cookies or "HTTP_AUTHORIZATION" in request.META
         if request.method != "GET" or personal or request.path.startswith(("/health", "/ready", "/metrics")):
             return self.respond(request)
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT digest FROM governance_seal ORDER BY id DESC LIMIT 1")
-            state = cursor.fetchone(), time.time() // 60  # what is due next moves with the clock
+        try:
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT digest FROM governance_seal ORDER BY id DESC LIMIT 1")
+                state = cursor.fetchone(), time.time() // 60  # what is due next moves with the clock
+        except DatabaseError as error:
+            return unavailable(request, error)
         was, answers = self.kept
         if was != state or self.size > MAX_BYTES:
             self.kept, self.size = (state, answers := {}), 0

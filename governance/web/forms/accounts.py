@@ -7,7 +7,7 @@ from django.contrib.auth import password_validation, update_session_auth_hash
 from django.http import HttpResponse
 from django.urls import reverse
 
-from ...actions import accounts
+from ...actions import access, accounts
 from ...models import Contributor, Member, Role
 from ..access import find
 from .base import ActionForm
@@ -18,7 +18,7 @@ class Account(ActionForm):
     back_to = "members"
     role = choice("Role", Role.choices)
     contributor = line("Contributor", "For a contributor's account: its organisation.", required=False)
-    email = forms.EmailField(help_text="Reminders go here.", required=False)
+    email = forms.EmailField(label="Email address", help_text="Reminders go here.", required=False)
 
 
 class AddMember(Account):
@@ -32,6 +32,14 @@ class AddMember(Account):
 
     def finish(self, result: str) -> HttpResponse:
         return self.show_once(f"One-time password for {self.cleaned_data['username']}", result)
+
+
+class InviteMember(Account):
+    """The member gets a link by email, and chooses a password there."""
+
+    action, title, done = accounts.invite_member, "Invite a member", "The invitation is on its way."
+    field_order = ["username"]
+    username, email = line("User name"), forms.EmailField(label="Email address")
 
 
 class UpdateMember(Account):
@@ -60,6 +68,12 @@ class ResetPassword(OnMember):
 
     def finish(self, result: str) -> HttpResponse:
         return self.show_once(f"One-time password for {self.record}", result)
+
+
+class ResetAuthenticator(OnMember):
+    """For a lost phone. Make sure who is asking: the member sets up a new one at the next login."""
+
+    action, title = access.reset_authenticator, "Reset the authenticator"
 
 
 class IssueToken(OnMember):

@@ -1,0 +1,58 @@
+"""Invitations, password resets and the second step of a login."""
+
+from datetime import timedelta
+
+from django.contrib.auth.tokens import default_token_generator
+from django.urls import reverse
+from django_otp import user_has_device
+from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from .. import clock
+from ..models import COMMAND_LINE, PUBLIC, Actor, Email, Member, Role
+from ..refusals import Forbidden
+from . import mail
+from .base import action, audit, require
+
+RECOVERY_CODES, BETWEEN_RESETS = 8, timedelta(minutes=15)
+
+
+def has_authenticator(member: Member) -> bool:
+    return bool(user_has_device(member))
+
+
+def send_link(member: Member, subject: str) -> None:
+    path = reverse("set-password", args=[member.pk, default_token_generator.make_token(member)])
+    body = f"Choose a password for the account {member} at this link. It works once, for 3 days."
+    mail.queue(f"password:{member.pk}:{clock.now().timestamp()}", [member.email], subject, body, path)
+    audit("member.send_link", member, subject)
+
+
+@action(PUBLIC.role)
+def ask_for_reset(*, actor: Actor, username: str) -> None:
+    """The caller is not told whether the account exists."""
+    member = Member.objects.filter(username=username, is_active=True).exclude(email="").first()
+    if member and not Email.objects.filter(key__startswith=f"password:{member.pk}:", queued_at__gt=clock.now() - BETWEEN_RESETS):
+        send_link(member, "Reset your IndexAdmin password")
+
+
+@action(*Role.values)
+def confirm_authenticator(*, actor: Member, device: TOTPDevice) -> list[str]:
+    """Returns the recovery codes."""
+    require(not has_authenticator(actor), "This account has an authenticator already.")
+    device.confirmed = True
+    device.save()
+    spare, codes = StaticDevice.objects.create(user=actor, name="recovery"), [StaticToken.random_token() for _ in range(RECOVERY_CODES)]
+    StaticToken.objects.bulk_create(StaticToken(device=spare, token=code) for code in codes)
+    audit("member.add_authenticator", actor)
+    return codes
+
+
+@action(Role.OPERATOR, COMMAND_LINE.role)
+def reset_authenticator(*, actor: Actor, member: Member) -> Member:
+    if member == actor:
+        raise Forbidden("Another operator, or the command line, must reset your authenticator.")
+    for model in (TOTPDevice, StaticDevice):
+        model.objects.filter(user=member).delete()
+    audit("member.reset_authenticator", member)
+    return member

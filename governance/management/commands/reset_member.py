@@ -1,0 +1,24 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.db import transaction
+
+from ...actions.access import reset_authenticator
+from ...actions.accounts import reset_password
+from ...models import COMMAND_LINE, Member
+from ...refusals import NotFound
+from .. import base
+
+
+class Command(base.Command):
+    help = "Lets a locked-out member back in: a new one-time password, and a new authenticator at the next login."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name")
+
+    @transaction.atomic
+    def handle(self, *, name: str, **options: Any) -> str:
+        if (member := Member.objects.filter(username=name).first()) is None:
+            raise NotFound(f"There is no account {name!r}.")
+        reset_authenticator(actor=COMMAND_LINE, member=member)
+        return f"One-time password for {name}: {reset_password(actor=COMMAND_LINE, member=member)}"

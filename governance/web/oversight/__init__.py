@@ -1,0 +1,1 @@
+"""The pages with which both committees look back."""
