@@ -98,4 +98,4 @@ def remind() -> None:
     for task in waiting.tasks():
         word, due = "Overdue" if task.overdue else "To do", f" It is due by {task.due}." if task.due else ""
         to = [member.email for member in members if task.is_for(member)]
-        mail.queue(f"{word}:{task.key}", to, f"{word}: {task.text}", f"{task.text}.{due}", task.url)
+        mail.queue(f"{word}:{task.key}", to, f"{word}: {task.words}", f"{task.words}.{due}", task.url)

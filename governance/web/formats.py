@@ -4,6 +4,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.utils import formats, timezone
+from django.utils.html import format_html
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
@@ -56,4 +57,4 @@ def time_left(deadline: datetime) -> str:
     seconds = (deadline - clock.now()).total_seconds()
     hours, minutes = divmod(int(abs(seconds)) // 60, 60)
     span = _("{0} days").format(hours // 24) if hours >= 48 else f"{hours} h {minutes} min" if hours else f"{minutes} min"
-    return (_("{0} left") if seconds >= 0 else _("{0} late")).format(span)
+    return _("{0} left").format(span) if seconds >= 0 else format_html('<span class="overdue">{}</span>', _("{0} late").format(span))

@@ -22,3 +22,6 @@ for (const chart of document.querySelectorAll(".chart[data-readings]")) {
     if (step) show(at + step);
   });
 }
+
+// A page that waits for a worker looks again by itself.
+if (document.querySelector("[data-reload]")) setTimeout(() => location.reload(), 2000);
