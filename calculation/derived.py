@@ -58,7 +58,7 @@ class DerivedMethod(Method[Derived]):
         prices, gaps = [], list[Gap]()
         for term in self.rules.terms:
             try:
-                working = self._price(term)
+                working = self.price_of(term)
                 if term.freight:
                     working.add(self.inputs.rates.in_force(term.freight, self.inputs.day))
             except MissingRate as error:
@@ -78,7 +78,7 @@ class DerivedMethod(Method[Derived]):
         rate = self.inputs.rates.in_force(icms.rate, self.inputs.day)
         if rate.unit != "%":
             raise MissingRate(Gap(f"{icms.rate} in %", self.inputs.day))
-        net = self._price(index).price * (1 - rate.value / 100)
+        net = self.price_of(index).price * (1 - rate.value / 100)
         working = self.today(net, self.rules.unit).add(self.inputs.rates.in_force(federal.rate, self.inputs.day), -1)
         trace.steps += [Step(f"Less ICMS of {rate.value}%", show(net), self.rules.unit, rates=(rate,)), *working.steps]
         return Assessment(Figures(working.price), None, f"{index.index} less ICMS and PIS/COFINS")
@@ -94,7 +94,7 @@ class DerivedMethod(Method[Derived]):
 
     def _term(self, trace: Trace) -> Assessment:
         base, differential = self.rules.terms
-        price, figures = self._price(base).price, self._figures(differential.index)
+        price, figures = self.price_of(base).price, self._figures(differential.index)
         ends = []
         for name, end in (("Low", figures.low), ("High", figures.high)):
             share = figures.value if end is None else end
@@ -105,7 +105,7 @@ class DerivedMethod(Method[Derived]):
         return Assessment(Figures(value, min(ends), max(ends)), None, f"{base.index} with the range of {differential.index}")
 
     def _outside_price(self, trace: Trace) -> Assessment:
-        working = self._price(self.rules.terms[0])
+        working = self.price_of(self.rules.terms[0])
         trace.steps += working.steps
         return Assessment(Figures(working.price), None, f"an outside price, converted to {self.rules.unit}")
 
@@ -115,7 +115,7 @@ class DerivedMethod(Method[Derived]):
             raise MissingRate(Gap(code, self.inputs.day))
         return one.figures
 
-    def _price(self, term: Term) -> Working:
+    def price_of(self, term: Term) -> Working:
         """An input in the index's unit."""
         if term.index:
             working = self.today(self._figures(term.index).value, self.inputs.upstream[term.index].unit)

@@ -34,7 +34,7 @@ class Working:
             self.unit = unit
             if rates:
                 text += f" at PTAX {show(self.inputs.rates.ptax(self.day)[0])}"
-            self.steps.append(Step(text, show(self.price), unit, rates=rates))
+            self.steps.append(Step(text, show(self.price), unit, rates=rates, operation="convert"))
         return self
 
     def add(self, rate: Rate, sign: int = 1) -> "Working":
@@ -42,8 +42,9 @@ class Working:
             raise MissingRate(Gap(f"{rate.series} in a unit like {self.unit}", self.day))
         amount, rates = self._converted(rate.value, rate.unit, self.unit)
         self.price += sign * amount
-        text = f"{'Add' if sign > 0 else 'Subtract'} {rate.series}, {show(amount)} {self.unit}"
-        self.steps.append(Step(text, show(self.price), self.unit, rates=(rate, *rates)))
+        operation = "add" if sign > 0 else "subtract"
+        text = f"{operation.capitalize()} {rate.series}, {show(amount)} {self.unit}"
+        self.steps.append(Step(text, show(self.price), self.unit, rates=(rate, *rates), operation=operation))
         return self
 
     def _converted(self, price: Decimal, source: str, target: str) -> tuple[Decimal, tuple[Rate, ...]]:

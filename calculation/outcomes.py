@@ -43,6 +43,7 @@ class Step(Struct, frozen=True, omit_defaults=True):
     level: int | None = None
     applied: bool | None = None
     rates: tuple[Rate, ...] = ()
+    operation: str = ""  # convert, add or subtract, for a step that adjusts a price
 
 
 class Flag(Struct, frozen=True):

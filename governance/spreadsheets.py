@@ -13,7 +13,9 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 def to_csv(rows: Iterable[Sequence[Cell]], *, brazilian: bool = False) -> bytes:
     """The Brazilian dialect is what Excel in Portuguese opens: a byte order mark, semicolons, decimal commas, the day first."""
     out = io.StringIO()
-    csv.writer(out, delimiter=";" if brazilian else ",").writerows([(_brazilian if brazilian else _text)(cell) for cell in row] for row in rows)
+    csv.writer(out, delimiter=";" if brazilian else ",").writerows(
+        [(_brazilian if brazilian else _text)(cell) for cell in row] for row in rows
+    )
     return out.getvalue().encode("utf-8-sig" if brazilian else "utf-8")
 
 
@@ -36,7 +38,12 @@ def to_xlsx(sheets: dict[str, Iterable[Sequence[Cell]]], *, brazilian: bool = Fa
     import xlsxwriter
 
     out = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "dd/mm/yyyy" if brazilian else "yyyy-mm-dd"}
+    options = {
+        "in_memory": True,
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "default_date_format": "dd/mm/yyyy" if brazilian else "yyyy-mm-dd",
+    }
     with xlsxwriter.Workbook(out, options) as book:
         bold = book.add_format({"bold": True})
         for name, rows in sheets.items():

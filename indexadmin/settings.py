@@ -124,7 +124,12 @@ REST_FRAMEWORK = {
     "NUM_PROXIES": PROXIES,
     "EXCEPTION_HANDLER": "governance.api.access.explain_refusal",
 }
-SPECTACULAR_SETTINGS = {"TITLE": "IndexAdmin", "VERSION": "1", "SERVE_AUTHENTICATION": [], "POSTPROCESSING_HOOKS": ["governance.api.access.add_refusals"]}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "IndexAdmin",
+    "VERSION": "1",
+    "SERVE_AUTHENTICATION": [],
+    "POSTPROCESSING_HOOKS": ["governance.api.access.add_refusals"],
+}
 
 WAKE_WORKER = True
 CELERY_APP_PATH = "indexadmin.celery.app"
@@ -140,7 +145,9 @@ SWEEP_SECONDS = env.float("SWEEP_SECONDS", default=60)
 # Intervals, not crontabs, which slip an hour at a clock change.
 CELERY_BEAT_SCHEDULE = {
     name: {"task": f"governance.tasks.{name}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
-    for name, seconds in (dict.fromkeys(("fetch_due_ptax", "sweep", "run_backtests", "verify_nightly"), SWEEP_SECONDS) | {"prune": 3600}).items()
+    for name, seconds in (
+        dict.fromkeys(("fetch_due_ptax", "sweep", "run_backtests", "verify_nightly"), SWEEP_SECONDS) | {"prune": 3600}
+    ).items()
 }
 # A queue and a worker of their own, so that they never hold up the daily run.
 CELERY_TASK_ROUTES = {f"governance.tasks.{name}": {"queue": "long"} for name in ("run_backtests", "verify_nightly")}

@@ -42,7 +42,10 @@ def confirm_authenticator(*, actor: Member, device: TOTPDevice) -> list[str]:
     require(not has_authenticator(actor), "This account has an authenticator already.")
     device.confirmed = True
     device.save()
-    spare, codes = StaticDevice.objects.create(user=actor, name="recovery"), [StaticToken.random_token() for _ in range(RECOVERY_CODES)]
+    spare, codes = (
+        StaticDevice.objects.create(user=actor, name="recovery"),
+        [StaticToken.random_token() for _ in range(RECOVERY_CODES)],
+    )
     StaticToken.objects.bulk_create(StaticToken(device=spare, token=code) for code in codes)
     audit("member.add_authenticator", actor)
     return codes

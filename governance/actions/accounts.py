@@ -34,6 +34,7 @@ def add_member(
     member = Member(
         username=username, email=_email(email), role=chosen(role, Role, "role"), contributor=_organisation(role, contributor)
     )
+    member.date_joined = clock.now()
     member.set_password(password)
     member.must_change_password = password is not None
     return create("member.add", member)

@@ -12,7 +12,9 @@ def record_verification(*, actor: Actor, report: Report) -> Verification:
     verification = create("ledger.verify", Verification(**report._asdict()))
     if report.faults:
         to = mail.addresses([Role.OVERSIGHT, Role.OPERATOR])
-        mail.queue(f"verification:{verification.pk}", to, "The records failed verification", "See the Proof page.", "/oversight/proof/")
+        mail.queue(
+            f"verification:{verification.pk}", to, "The records failed verification", "See the Proof page.", "/oversight/proof/"
+        )
     return verification
 
 

@@ -120,7 +120,9 @@ class Revisions(PublicView):
 
 
 class Averages(PublicView):
-    @extend_schema(parameters=[shapes.AveragesQuery], responses={(200, "application/json"): shapes.page_of(shapes.AverageOut), **FILES})
+    @extend_schema(
+        parameters=[shapes.AveragesQuery], responses={(200, "application/json"): shapes.page_of(shapes.AverageOut), **FILES}
+    )
     def get(self, request: Request, code: str) -> HttpResponseBase:
         """The mean of the published values in each calendar week or month that the period touches."""
         index, query = public.by_code(code), parsed_query(request, shapes.AveragesQuery)

@@ -40,7 +40,9 @@ def check_seals(anchor: tuple[int, str]) -> tuple[int, list[Fault]]:
             for name, ranges in sorted(seal.tables.items()):
                 for first, last in ranges:
                     end = offset + (last - first + 1) * rows.SIZE
-                    sealed[name].append((first, min(last, first + len(seal.fingerprints)), seal.pk, bytes(seal.fingerprints[offset:end])))
+                    sealed[name].append(
+                        (first, min(last, first + len(seal.fingerprints)), seal.pk, bytes(seal.fingerprints[offset:end]))
+                    )
                     offset = end
         except UNREADABLE:
             intact = False
@@ -99,7 +101,9 @@ def check_changing_records() -> Iterator[str]:
 
 def check_chain() -> Iterator[str]:
     previous, key = None, SigningKey.objects.order_by("id").values_list("public", flat=True).first() or ""
-    for number, link in enumerate(Link.objects.order_by("number").select_related("publication__index", "publication__run").iterator(200), 1):
+    for number, link in enumerate(
+        Link.objects.order_by("number").select_related("publication__index", "publication__run").iterator(200), 1
+    ):
         said = json.loads(link.payload)
         if (said["number"], said["previous"]) != (number, previous) or not keys.is_signed(key, link.payload, link.signature):
             yield f"The public chain breaks at link {number}."

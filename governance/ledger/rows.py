@@ -24,7 +24,9 @@ def sealed_models() -> dict[str, type[models.Model]]:
 
 @cache
 def _highest_ids_query() -> str:
-    return "SELECT " + ", ".join(f'(SELECT MAX("{one._meta.pk.column}") FROM "{one._meta.db_table}")' for one in sealed_models().values())
+    return "SELECT " + ", ".join(
+        f'(SELECT MAX("{one._meta.pk.column}") FROM "{one._meta.db_table}")' for one in sealed_models().values()
+    )
 
 
 def highest_ids() -> dict[str, int]:

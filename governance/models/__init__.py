@@ -1,23 +1,31 @@
 """One module a subject. Rules live in actions; what can be a constraint is one."""
 
-from .accounts import Actor, Agent, ApiToken, COMMAND_LINE, COMMITTEES, Declaration, ICO, Member, PUBLIC, Role, SYSTEM
+from .accounts import COMMAND_LINE, COMMITTEES, ICO, PUBLIC, SYSTEM, Actor, Agent, ApiToken, Declaration, Member, Role
 from .audit import AuditEntry
+from .backtests import Backtest
 from .complaints import Complaint, ComplaintState
 from .contributors import Acknowledgement, Agreement, Contributor, ContributorStatus, StatusKind, Survey, SurveyQuote
 from .corrections import Cause, Correction, CorrectionReview, ErrorEntry, Significance
-from .determinations import AT_THE_DESK, Decision, Determination, ExclusionReason, JUDGEMENTS, Run, Signature, State, Summary, Verb
+from .determinations import AT_THE_DESK, JUDGEMENTS, Decision, Determination, ExclusionReason, Run, Signature, State, Summary, Verb
 from .indices import BEGINNING, Holiday, Index, MethodologyVersion, PriceBand
-from .backtests import Backtest
 from .ledger import Link, Seal, SigningKey, Verification
 from .mail import Email
-from .pulse import Pulse
 from .oversight import Finding, Meeting, Review, SampledExclusion
-from .proposals import AnnualReview, Comment, Consultation, Proposal, Stage, UNDER_WAY, Vote
+from .proposals import UNDER_WAY, AnnualReview, Comment, Consultation, Proposal, Stage, Vote
 from .publications import Notice, NoticeKind, Publication, Source, Usage
+from .pulse import Pulse
 from .submissions import Batch, Challenge, Kind, OriginalFile, Rate, Revision, Submission
 
 __all__ = [
     "AT_THE_DESK",
+    "BEGINNING",
+    "COMMAND_LINE",
+    "COMMITTEES",
+    "ICO",
+    "JUDGEMENTS",
+    "PUBLIC",
+    "SYSTEM",
+    "UNDER_WAY",
     "Acknowledgement",
     "Actor",
     "Agent",
@@ -25,10 +33,8 @@ __all__ = [
     "AnnualReview",
     "ApiToken",
     "AuditEntry",
-    "BEGINNING",
+    "Backtest",
     "Batch",
-    "COMMAND_LINE",
-    "COMMITTEES",
     "Cause",
     "Challenge",
     "Comment",
@@ -47,29 +53,29 @@ __all__ = [
     "ExclusionReason",
     "Finding",
     "Holiday",
-    "ICO",
     "Index",
-    "JUDGEMENTS",
     "Kind",
+    "Link",
     "Meeting",
     "Member",
     "MethodologyVersion",
     "Notice",
     "NoticeKind",
     "OriginalFile",
-    "PUBLIC",
     "PriceBand",
     "Proposal",
     "Publication",
+    "Pulse",
     "Rate",
     "Review",
     "Revision",
     "Role",
     "Run",
-    "SYSTEM",
     "SampledExclusion",
+    "Seal",
     "Signature",
     "Significance",
+    "SigningKey",
     "Source",
     "Stage",
     "State",
@@ -78,8 +84,8 @@ __all__ = [
     "Summary",
     "Survey",
     "SurveyQuote",
-    "UNDER_WAY",
     "Usage",
     "Verb",
-    "Vote", "Backtest", "Link", "Seal", "SigningKey", "Verification", "Pulse",
+    "Verification",
+    "Vote",
 ]

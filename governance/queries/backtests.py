@@ -50,7 +50,9 @@ def run_days(index: Index, parameters: dict[str, Any], first: date, last: date) 
     in_force, draft = Calculator(index, last, preview=True), Calculator(index, last, preview=True)
     draft.timetable.versions = [(FIRST_DAY, MethodologyVersion(index=index, parameters=parameters), methodology.parse(parameters))]
     for day in days(first, last):
-        sides = [Side.of(one.outcome(day, explain=False)) if one.timetable.is_scheduled(day) else Side() for one in (in_force, draft)]
+        sides = [
+            Side.of(one.outcome(day, explain=False)) if one.timetable.is_scheduled(day) else Side() for one in (in_force, draft)
+        ]
         if sides != [Side(), Side()]:
             yield Day(day, sides[0], sides[1], _lower_levels(draft, day) if sides[1].level == 1 else {})
 
@@ -91,7 +93,10 @@ class Findings(NamedTuple):
 def findings(backtest: Backtest) -> Findings:
     run = msgspec.convert(backtest.days, list[Day])
     changed = [day for day in run if day.draft != day.in_force]
-    before, after = (Counter(Side(side.status, None, side.level) for side in sides) for sides in ([d.in_force for d in run], [d.draft for d in run]))
+    before, after = (
+        Counter(Side(side.status, None, side.level) for side in sides)
+        for sides in ([d.in_force for d in run], [d.draft for d in run])
+    )
     lower = {level: [day.lower[level] - (day.draft.value or 0) for day in run if level in day.lower] for level in "234"}
     return Findings(
         run,

@@ -14,7 +14,12 @@ from calculation.prices import rounded
 from ..models import Decision, Index, Publication, Usage, Verb
 from .indices import latest_revisions
 
-DIRECTIONS = {"raised": "Raised the value", "lowered": "Lowered the value", "none": "Left it as it was", "decided": "Made or removed a value"}
+DIRECTIONS = {
+    "raised": "Raised the value",
+    "lowered": "Lowered the value",
+    "none": "Left it as it was",
+    "decided": "Made or removed a value",
+}
 
 
 class Bar(NamedTuple):
@@ -73,7 +78,9 @@ def publication_patterns(index: Index | None, first: date, last: date) -> dict[s
 
     def by_contributor(status: str) -> list[Bar]:
         usages = Usage.objects.filter(publication__in=latest, status=status)
-        counts = usages.values_list("submission__contributor", "submission__contributor__name").annotate(n=Count("submission", distinct=True))
+        counts = usages.values_list("submission__contributor", "submission__contributor__name").annotate(
+            n=Count("submission", distinct=True)
+        )
         return [Bar(name, count, {"contributor": pk, "status": status}) for pk, name, count in counts.order_by("-n")[:12]]
 
     levels = latest.exclude(level=None).order_by("level").values_list("level").annotate(Count("id"))

@@ -163,23 +163,21 @@ def thawed(run: Run) -> Inputs[Methodology]:
     frozen = frozen_inputs(run)
     revisions = Revision.objects.filter(pk__in=frozen.revisions)
     names = dict(revisions.values_list("submission__contributor", "submission__contributor__name"))
-    return (
-        Inputs(
-            code=run.determination.index.code,
-            day=run.determination.date,
-            since=frozen.since,
-            rules=run.version.rules,
-            rates=RateBook.of(market.rate_records(models.Rate.objects.filter(pk__in=frozen.rates)), frozen.stand_ins),
-            observations=market.observations(revisions, names),
-            standings=frozen.standings,
-            judgements=frozen.judgements,
-            geography=frozen.geography,
-            name=catalogue.place_name,
-            history=lambda: frozen_history(frozen),
-            previous=frozen.previous,
-            band=frozen.band,
-            typical_volume=frozen.typical_volume,
-            upstream=frozen.upstream,
-            override=frozen.override,
-        )
+    return Inputs(
+        code=run.determination.index.code,
+        day=run.determination.date,
+        since=frozen.since,
+        rules=run.version.rules,
+        rates=RateBook.of(market.rate_records(models.Rate.objects.filter(pk__in=frozen.rates)), frozen.stand_ins),
+        observations=market.observations(revisions, names),
+        standings=frozen.standings,
+        judgements=frozen.judgements,
+        geography=frozen.geography,
+        name=catalogue.place_name,
+        history=lambda: frozen_history(frozen),
+        previous=frozen.previous,
+        band=frozen.band,
+        typical_volume=frozen.typical_volume,
+        upstream=frozen.upstream,
+        override=frozen.override,
     )

@@ -80,7 +80,9 @@ def _corrections() -> Iterator[Task]:
         text = (_("Data behind {0} was changed: decide whether to correct it"), review.determination)
         yield Task(f"review:{review.pk}", text, review.get_absolute_url(), ICO, due=review.recorded_at.date() + timedelta(1))
     for one in Determination.objects.filter(state=State.CORRECTING).select_related("index"):
-        yield Task(f"correction:{one.pk}:{one.corrections.count()}", (_("Finish the correction of {0}"), one), one.get_absolute_url(), ICO)
+        yield Task(
+            f"correction:{one.pk}:{one.corrections.count()}", (_("Finish the correction of {0}"), one), one.get_absolute_url(), ICO
+        )
     for error in ErrorEntry.objects.filter(significance=Significance.UNASSESSED).exclude(correction__state="open"):
         yield Task(f"error:{error.pk}", (_("Assess the significance of error {0}"), error.pk), error.get_absolute_url(), ICO)
 
@@ -101,16 +103,28 @@ def _proposals() -> Iterator[Task]:
         yield Task(f"proposal:{one.pk}:{one.stage}", (step, one), one.get_absolute_url(), roles, done=voted)
         if voted and count_votes(one).quorate:
             yield Task(
-                f"proposal:{one.pk}:quorate", (_("There is a quorum: close the vote on {0}"), one), one.get_absolute_url(), APPROVERS
+                f"proposal:{one.pk}:quorate",
+                (_("There is a quorum: close the vote on {0}"), one),
+                one.get_absolute_url(),
+                APPROVERS,
             )
     for entry in Comment.objects.filter(may_publish=True, response="").select_related("consultation"):
         yield Task(
-            f"comment:{entry.pk}", (_("Respond to a comment on “{0}”"), entry.consultation), entry.consultation.get_absolute_url(), ICO
+            f"comment:{entry.pk}",
+            (_("Respond to a comment on “{0}”"), entry.consultation),
+            entry.consultation.get_absolute_url(),
+            ICO,
         )
     for review in AnnualReview.objects.filter(concluded_on=None, due_on__lte=clock.today() + REVIEW_WARNING, index__ends_on=None):
         if not (review.consultation and review.consultation.is_open):
             step = _("Conclude the annual review of {0}") if review.consultation else _("Open the annual review of {0}")
-            yield Task(f"annual:{review.pk}:{bool(review.consultation)}", (step, review.index), review.get_absolute_url(), ICO, due=review.due_on)
+            yield Task(
+                f"annual:{review.pk}:{bool(review.consultation)}",
+                (step, review.index),
+                review.get_absolute_url(),
+                ICO,
+                due=review.due_on,
+            )
 
 
 def _complaints() -> Iterator[Task]:
@@ -131,14 +145,23 @@ def _complaints() -> Iterator[Task]:
 def _oversight() -> Iterator[Task]:
     for one in Finding.objects.filter(closed_on=None):
         if one.response:
-            yield Task(f"finding:{one.pk}:close", (_("Check the response to finding {0}"), one.pk), one.get_absolute_url(), OVERSIGHT)
+            yield Task(
+                f"finding:{one.pk}:close", (_("Check the response to finding {0}"), one.pk), one.get_absolute_url(), OVERSIGHT
+            )
         else:
             yield Task(
-                f"finding:{one.pk}", (_("Act on finding {0}"), one.pk), one.get_absolute_url(), members=[one.owner_id], due=one.due_on
+                f"finding:{one.pk}",
+                (_("Act on finding {0}"), one.pk),
+                one.get_absolute_url(),
+                members=[one.owner_id],
+                due=one.due_on,
             )
     if waiting := list(SampledExclusion.objects.filter(verdict="").values_list("id", flat=True)):
         yield Task(
-            f"samples:{max(waiting)}", (_("Give verdicts on sampled exclusions ({0} left)"), len(waiting)), reverse("samples"), OVERSIGHT
+            f"samples:{max(waiting)}",
+            (_("Give verdicts on sampled exclusions ({0} left)"), len(waiting)),
+            reverse("samples"),
+            OVERSIGHT,
         )
     for review in Review.objects.filter(concluded_on=None).select_related("index"):
         yield Task(f"open-review:{review.pk}", (_("Conclude: {0}"), review), review.get_absolute_url(), OVERSIGHT)
@@ -150,13 +173,20 @@ def _contributors() -> Iterator[Task]:
         status = register.status(name, today)
         if status and status.status == StatusKind.PROBATION and status.ends_on and status.ends_on <= today + WARNING:
             yield Task(
-                f"probation:{status.pk}", (_("End the probation of {0}"), name), reverse("contributor", args=[pk]), ICO, due=status.ends_on
+                f"probation:{status.pk}",
+                (_("End the probation of {0}"), name),
+                reverse("contributor", args=[pk]),
+                ICO,
+                due=status.ends_on,
             )
     owing = Contributor.objects.exclude(acknowledgements__year=today.year)
     for member in Member.objects.filter(contributor__in=owing, is_active=True):
         url = reverse("acknowledge-policy", args=[member.contributor_id])
         yield Task(
-            f"policy:{member.pk}:{today.year}", (_("Acknowledge the submission policy for {0}"), today.year), url, members=[member.pk]
+            f"policy:{member.pk}:{today.year}",
+            (_("Acknowledge the submission policy for {0}"), today.year),
+            url,
+            members=[member.pk],
         )
 
 
@@ -166,7 +196,11 @@ def _members() -> Iterator[Task]:
         due = latest[member.pk].date() + timedelta(365) if member.pk in latest else None
         if due is None or due <= clock.today() + WARNING:
             yield Task(
-                f"declare:{member.pk}:{due}", (_("Declare your interests"),), reverse("declare-interests"), members=[member.pk], due=due
+                f"declare:{member.pk}:{due}",
+                (_("Declare your interests"),),
+                reverse("declare-interests"),
+                members=[member.pk],
+                due=due,
             )
         if not member.email:
             text = (_("Give {0} an email address, so that reminders arrive"), member)

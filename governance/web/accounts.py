@@ -35,7 +35,9 @@ class CodeForm(forms.Form):
 def second_step(request: HttpRequest, member: Member) -> Context | HttpResponse:
     """Asks for a code. A member with no authenticator sets one up first."""
     form, onward = CodeForm(request.POST or None), request.GET.get("next", "")
-    new = None if access.has_authenticator(member) else TOTPDevice.objects.get_or_create(user=member, confirmed=False, name="app")[0]
+    new = (
+        None if access.has_authenticator(member) else TOTPDevice.objects.get_or_create(user=member, confirmed=False, name="app")[0]
+    )
     if form.is_valid():
         code = form.cleaned_data["code"].replace(" ", "").lower()
         with transaction.atomic():
@@ -49,7 +51,9 @@ def second_step(request: HttpRequest, member: Member) -> Context | HttpResponse:
             return redirect(onward if onward.startswith("/") and url_has_allowed_host_and_scheme(onward, None) else "home")
         form.add_error("code", _("That code is not right. After a wrong code, wait a few seconds before the next."))
     shown: Context = {"form": form, "status": 400 if form.errors else 200}
-    return shown | ({"picture": segno.make(new.config_url).svg_data_uri(scale=4), "key": b32encode(new.bin_key).decode()} if new else {})
+    return shown | (
+        {"picture": segno.make(new.config_url).svg_data_uri(scale=4), "key": b32encode(new.bin_key).decode()} if new else {}
+    )
 
 
 def locked_out(request: HttpRequest, *_args: object) -> HttpResponse:
@@ -70,7 +74,13 @@ def forgotten(request: HttpRequest) -> Context | HttpResponse:
 
 
 class NewPasswordForm(forms.Form):
-    password = line("New password", "At least 12 characters.", widget=forms.PasswordInput({"autocomplete": "new-password"}), strip=False, max_length=200)
+    password = line(
+        "New password",
+        "At least 12 characters.",
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+        strip=False,
+        max_length=200,
+    )
 
     def clean_password(self) -> str:
         password_validation.validate_password(password := self.cleaned_data["password"])

@@ -123,4 +123,6 @@ def sparkline(values: Sequence[Decimal]) -> str:
     if len(values) < 2:
         return ""
     low, high = _span([float(value) for value in values], 0.1)
-    return " ".join(f"{n / (len(values) - 1) * 100:.0f},{(high - float(one)) / (high - low) * 20:.1f}" for n, one in enumerate(values))
+    return " ".join(
+        f"{n / (len(values) - 1) * 100:.0f},{(high - float(one)) / (high - low) * 20:.1f}" for n, one in enumerate(values)
+    )

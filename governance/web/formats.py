@@ -57,4 +57,6 @@ def time_left(deadline: datetime) -> str:
     seconds = (deadline - clock.now()).total_seconds()
     hours, minutes = divmod(int(abs(seconds)) // 60, 60)
     span = _("{0} days").format(hours // 24) if hours >= 48 else f"{hours} h {minutes} min" if hours else f"{minutes} min"
-    return _("{0} left").format(span) if seconds >= 0 else format_html('<span class="overdue">{}</span>', _("{0} late").format(span))
+    return (
+        _("{0} left").format(span) if seconds >= 0 else format_html('<span class="overdue">{}</span>', _("{0} late").format(span))
+    )

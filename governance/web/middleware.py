@@ -18,7 +18,9 @@ from ..refusals import NotFound, Refusal, TooLarge
 
 log = logging.getLogger(__name__)
 POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; object-src 'none'"
-UNAVAILABLE = "The database cannot be used just now. Look at the record before you try again: a change is stored whole, or not at all."
+UNAVAILABLE = (
+    "The database cannot be used just now. Look at the record before you try again: a change is stored whole, or not at all."
+)
 
 
 class Guard:

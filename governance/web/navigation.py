@@ -36,11 +36,20 @@ MENUS: dict[str, dict[str, Any]] = {
     Role.ICO: {"home": _("Desk")} | DESK,
     Role.APPROVER: {"home": _("Desk")} | DESK,
     Role.OVERSIGHT: {"home": _("Oversight")} | DESK,
-    Role.CONTRIBUTOR: {"home": _("Portal"), "submissions": _("Our submissions"), "batches": _("Receipts"), "upload": _("Send a file")},
+    Role.CONTRIBUTOR: {
+        "home": _("Portal"),
+        "submissions": _("Our submissions"),
+        "batches": _("Receipts"),
+        "upload": _("Send a file"),
+    },
     Role.OPERATOR: {"home": _("Home"), "members": _("Accounts"), "admin:index": _("Records")},
 }
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
     menu = MENUS.get(getattr(request.user, "role", ""), {})
-    return {"public_menu": PUBLIC, "member_menu": menu | ({"mailbox": _("Mail")} if menu and settings.DEMO else {}), "demo": settings.DEMO}
+    return {
+        "public_menu": PUBLIC,
+        "member_menu": menu | ({"mailbox": _("Mail")} if menu and settings.DEMO else {}),
+        "demo": settings.DEMO,
+    }

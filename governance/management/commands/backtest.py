@@ -26,6 +26,13 @@ class Command(base.Command):
             raise Conflict(backtest.failure or f"A worker has taken it up. Follow it at {backtest.get_absolute_url()}")
         found = findings(backtest)
         lines = [f"{backtest}: {found.changed} of {len(found.days)} days change. See {backtest.get_absolute_url()}"]
-        lines += [f"  {day.date}: {day.in_force.value or day.in_force.status} -> {day.draft.value or day.draft.status}" for day in found.most_changed]
-        lines += [f"Level {level} on {one.days} days of level 1: {one.mean_absolute} away on average" for level, one in found.lower.items() if one]
+        lines += [
+            f"  {day.date}: {day.in_force.value or day.in_force.status} -> {day.draft.value or day.draft.status}"
+            for day in found.most_changed
+        ]
+        lines += [
+            f"Level {level} on {one.days} days of level 1: {one.mean_absolute} away on average"
+            for level, one in found.lower.items()
+            if one
+        ]
         return "\n".join(lines)

@@ -16,6 +16,7 @@ from calculation.outcomes import Status
 from calculation.prices import exact
 
 from ... import catalogue, clock
+from ...models import PUBLIC as PUBLIC
 from ...models import (
     Comment,
     Complaint,
@@ -23,23 +24,22 @@ from ...models import (
     Holiday,
     Index,
     Link,
-    Rate,
-    SigningKey,
     MethodologyVersion,
     Notice,
     Proposal,
     Publication,
+    Rate,
     Revision,
+    SigningKey,
     Source,
     Submission,
 )
-from ...models import PUBLIC as PUBLIC
 from ...refusals import NotFound
 from ..calculator import Calculator
 from ..decisions import Position
-from ..indices import Timetable, latest_revisions, launched
 from ..indices import FIRST_DAY as FIRST_DAY
 from ..indices import LAST_DAY as LAST_DAY
+from ..indices import Timetable, latest_revisions, launched
 from ..indices import by_code as by_code
 from ..proposals import Row, compare
 from ..runs import digest
@@ -71,7 +71,9 @@ class Value:
 
 
 def as_values(publications: QuerySet[Publication]) -> list[Value]:
-    return [Value(*row) for row in publications.values_list(*VALUE_FIELDS, "recorded_at", "run__version__number", "index__code", "id")]
+    return [
+        Value(*row) for row in publications.values_list(*VALUE_FIELDS, "recorded_at", "run__version__number", "index__code", "id")
+    ]
 
 
 def publications(
@@ -157,8 +159,9 @@ def signing_keys() -> list[tuple[str, datetime]]:
     return list(SigningKey.objects.order_by("id").values_list("public", "recorded_at"))
 
 
-def chain_links(after: int) -> Iterator[tuple[str, str]]:
-    return Link.objects.filter(number__gt=after).order_by("number").values_list("payload", "signature").iterator(1000)
+def chain_lines(after: int) -> Iterator[str]:
+    links = Link.objects.filter(number__gt=after).order_by("number").values_list("payload", "signature")
+    return (f'{{"payload":{payload},"signature":"{signature}"}}\n' for payload, signature in links.iterator(1000))
 
 
 def published_since(moment: datetime | None, cursor: int) -> QuerySet[Publication]:

@@ -42,7 +42,9 @@ class CommitteeSubmissionFilter(SubmissionFilter):
 def submissions(request: HttpRequest, member: Member) -> Context:
     chosen = SubmissionFilter(request) if member.contributor else CommitteeSubmissionFilter(request)
     lookups = {"ref": "submission__ref", "first": "time__date__gte", "last": "time__date__lte", "commodity": "commodity"}
-    rows = chosen.apply(visible_revisions(member), **lookups, **{} if member.contributor else {"contributor": "submission__contributor"})
+    rows = chosen.apply(
+        visible_revisions(member), **lookups, **{} if member.contributor else {"contributor": "submission__contributor"}
+    )
     if status := chosen.cleaned_data["status"]:
         rows = rows.filter(submission__in=Usage.objects.filter(status=status).values("submission"))
     shown = paged(request, rows)

@@ -29,7 +29,12 @@ def _run_page(run: Run) -> Context:
     flags = position.open_flags(outcome)
     flagged = {flag.submission for flag in flags}
     rows = [
-        {"line": line, "stated": stated[line.revision], "flagged": line.id in flagged, "exclusion": position.exclusions.get(line.id)}
+        {
+            "line": line,
+            "stated": stated[line.revision],
+            "flagged": line.id in flagged,
+            "exclusion": position.exclusions.get(line.id),
+        }
         for line in outcome.submissions
     ]
     return {
@@ -106,7 +111,10 @@ def workbook(request: HttpRequest, member: Member, pk: int) -> HttpResponse:
 class DeterminationFilter(Filter):
     index, first, last = an_index(), day("From"), day("To")
     level = forms.IntegerField(label="Level", min_value=1, max_value=4)
-    only = choice("Only", [("late", "Published late"), ("corrected", "Corrected"), ("contingency", "Contingency"), ("concentrated", "Concentrated")])
+    only = choice(
+        "Only",
+        [("late", "Published late"), ("corrected", "Corrected"), ("contingency", "Contingency"), ("concentrated", "Concentrated")],
+    )
 
 
 ONLY = {
@@ -120,6 +128,8 @@ ONLY = {
 @page("desk/determinations.html", *COMMITTEES)
 def determinations(request: HttpRequest, member: Member) -> Context:
     chosen = DeterminationFilter(request)
-    rows = chosen.apply(Determination.objects.all(), index="index", first="date__gte", last="date__lte", level="run__publication__level")
+    rows = chosen.apply(
+        Determination.objects.all(), index="index", first="date__gte", last="date__lte", level="run__publication__level"
+    )
     rows = Determination.objects.filter(pk__in=rows.filter(ONLY.get(chosen.cleaned_data["only"], Q())))
     return {"filter": chosen, "rows": paged(request, rows.select_related("index", "run").order_by("-date", "index_id"))}

@@ -20,7 +20,9 @@ def correction_review(request: HttpRequest, member: Member, pk: int) -> Context:
     review = find(CorrectionReview, pk)
     shown: Context = {"review": review, "effects": effects(review.determination) if review.state == review.State.OPEN else []}
     if new := review.revision:
-        shown["listed"] = [(one, ()) for one in new.submission.revisions.filter(number__in=[new.number - 1, new.number]).order_by("number")]
+        shown["listed"] = [
+            (one, ()) for one in new.submission.revisions.filter(number__in=[new.number - 1, new.number]).order_by("number")
+        ]
     elif rate := review.rate:
         shown["rows"] = Rate.objects.filter(series=rate.series, time=rate.time, pk__lte=rate.pk).order_by("id")
     return shown
@@ -34,4 +36,7 @@ def complaints(request: HttpRequest, member: Member) -> Context:
 @page("desk/complaint.html", *COMMITTEES)
 def complaint(request: HttpRequest, member: Member, pk: int) -> Context:
     one = find(Complaint, pk)
-    return {"complaint": one, "determination": one.index.determinations.filter(date=one.date).first() if one.index and one.date else None}
+    return {
+        "complaint": one,
+        "determination": one.index.determinations.filter(date=one.date).first() if one.index and one.date else None,
+    }

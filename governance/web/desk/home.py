@@ -60,7 +60,9 @@ def home(request: HttpRequest, member: Member) -> Context | HttpResponse:
     for item in _items(Determination.objects.filter(state__in=AT_THE_DESK).order_by("deadline", "index_id"), member):
         groups[item.determination.index.family, item.determination.date].append(item)
     return shown | {
-        "queue": [{"first": items[0], "members": items, "ready": sum(not item.obstacle for item in items)} for items in groups.values()],
+        "queue": [
+            {"first": items[0], "members": items, "ready": sum(not item.obstacle for item in items)} for items in groups.values()
+        ],
         "ahead": [one for one in schedule.releases(7) if one.deadline > clock.now()][:5],
         "published": Publication.objects.exclude(run=None).select_related("index", "run__determination").order_by("-id")[:6],
         "verification": Verification.objects.order_by("id").last(),

@@ -74,15 +74,23 @@ def backtest(request: HttpRequest, member: Member, pk: int) -> Context:
     if one.days is None:
         return {"backtest": one, "pulse": Pulse.objects.filter(name=f"backtest:{pk}").first()}
     found = findings(one)
-    sides = {"line": [(day.date, day.in_force.value) for day in found.days], "other": [(day.date, day.draft.value) for day in found.days]}
+    sides = {
+        "line": [(day.date, day.in_force.value) for day in found.days],
+        "other": [(day.date, day.draft.value) for day in found.days],
+    }
     differences = {"line": [(day.date, day.difference) for day in found.days]}
     series, gaps = (
-        {look: [Point(when.toordinal(), y, f"{formats.day(when)}: {formats.number(y)}") for when, y in line if y is not None] for look, line in lines.items()}
+        {
+            look: [Point(when.toordinal(), y, f"{formats.day(when)}: {formats.number(y)}") for when, y in line if y is not None]
+            for look, line in lines.items()
+        }
         for lines in (sides, differences)
     )
     return {
         "backtest": one,
         "found": found,
-        "chart": Chart(_("Both series"), date_ticks, lines=series, legend={"line": _("In force"), "other": _("This version")}).svg(),
+        "chart": Chart(
+            _("Both series"), date_ticks, lines=series, legend={"line": _("In force"), "other": _("This version")}
+        ).svg(),
         "differences": Chart(_("Differences"), date_ticks, lines=gaps).svg() if found.changed else "",
     }

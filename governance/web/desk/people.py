@@ -23,7 +23,11 @@ def contributors(request: HttpRequest, member: Member) -> Context:
 @page("desk/contributor.html", *COMMITTEES)
 def contributor(request: HttpRequest, member: Member, pk: int) -> Context:
     one = find(Contributor, pk)
-    return {"contributor": one, "standing": Register().status(one.name, clock.today()), "record": track_records().get(pk, TrackRecord())}
+    return {
+        "contributor": one,
+        "standing": Register().status(one.name, clock.today()),
+        "record": track_records().get(pk, TrackRecord()),
+    }
 
 
 @page("desk/interests.html", *COMMITTEES)

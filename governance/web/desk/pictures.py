@@ -33,7 +33,9 @@ def market(run: Run, stated: Mapping[int, Revision], flagged: Collection[int | N
     lines = {} if price is None else {"level": [Point(min(point.x for point in points), price), Point(close, price)]}
     legend = {"trade": _("Trade"), "bid": _("Bid"), "offer": _("Offer"), "excluded": _("Excluded"), "out": _("Left out by a rule")}
     label = _("The trades and quotes by time. The table below lists them.")
-    return Chart(label, time_ticks, points, lines, rules=[(close, _("Close"))], legend=legend | {"level": _("Resulting price")}).svg()
+    return Chart(
+        label, time_ticks, points, lines, rules=[(close, _("Close"))], legend=legend | {"level": _("Resulting price")}
+    ).svg()
 
 
 def regressions(run: Run) -> list[dict[str, object]]:
@@ -48,5 +50,7 @@ def regressions(run: Run) -> list[dict[str, object]]:
         line = [Point(x, float(fit.intercept) + float(fit.slope) * float(x)) for x in ends]
         label = _("{0} against {1}").format(catalogue.place_name(rules.port), catalogue.place_name(fit.port))
         legend = {"pair": _("A past day"), "today": _("This day’s estimate"), "line": _("Fitted line")}
-        scatters.append({"fit": fit, "label": label, "chart": Chart(label, number_ticks, points, {"line": line}, legend=legend).svg()})
+        scatters.append(
+            {"fit": fit, "label": label, "chart": Chart(label, number_ticks, points, {"line": line}, legend=legend).svg()}
+        )
     return scatters

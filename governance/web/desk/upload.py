@@ -58,7 +58,9 @@ def _take(member: Member, upload: Upload, holds: str, locale: str | None, *, sto
         if not (remembered := remembered_locale([member.contributor.name] if member.contributor else doubt.contributors)):
             raise
         parcel = Parcel.of_file(upload, remembered)
-        parcel.table.notes.append(f"The file was ambiguous, and was read as {remembered}, which was chosen for this contributor before.")
+        parcel.table.notes.append(
+            f"The file was ambiguous, and was read as {remembered}, which was chosen for this contributor before."
+        )
     return submit(actor=member, parcel=parcel, amend=True, dry_run=not store, remember_locale=bool(locale))
 
 
@@ -80,7 +82,12 @@ def upload(request: HttpRequest, member: Member) -> Context | HttpResponse:
     if store:
         messages.success(request, " ".join([_("Stored."), report.counts, *report.remarks]))
         return redirect(report.batch or "batches")
-    return shown | {"report": report, "locale": locale, "added": report.added[:PREVIEW_ROWS], "amended": report.amended[: 20 * PREVIEW_ROWS]}
+    return shown | {
+        "report": report,
+        "locale": locale,
+        "added": report.added[:PREVIEW_ROWS],
+        "amended": report.amended[: 20 * PREVIEW_ROWS],
+    }
 
 
 @page("", *COMMITTEES, Role.CONTRIBUTOR)
@@ -98,7 +105,10 @@ def template(request: HttpRequest, member: Member) -> HttpResponse:
         "terms": "private, indicative, contingent",
     }
     columns, examples = (*REQUIRED, *OPTIONAL), dict(zip((*REQUIRED, *OPTIONAL), example, strict=False))
-    guide = [[name, "yes" if name in REQUIRED else "for a trade" * name.startswith("volume"), examples.get(name), allowed.get(name)] for name in columns]
+    guide = [
+        [name, "yes" if name in REQUIRED else "for a trade" * name.startswith("volume"), examples.get(name), allowed.get(name)]
+        for name in columns
+    ]
     sheets = {
         "Submissions": [columns],
         "Guide": [["Column", "Needed", "Example", "Allowed"], *guide],

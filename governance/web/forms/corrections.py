@@ -11,7 +11,9 @@ class Correct(ActionForm):
     done = "The correction is open. Mend the data or the decisions, then sign."
     cause = choice("Cause", Cause.choices)
     note = text("What happened", "For the error log.")
-    public_note = text("Note for the public notice", "The notice gives the old value, the new one and the cause anyway.", required=False)
+    public_note = text(
+        "Note for the public notice", "The notice gives the old value, the new one and the cause anyway.", required=False
+    )
 
 
 class AbandonCorrection(ActionForm):

@@ -62,7 +62,10 @@ class EnterSubmission(RowForm):
     incoterm = choice("Incoterm", catalogue.INCOTERMS)
     price, unit = amount("Price"), choice("Unit", (*UNITS, PERCENT))
     delivery = line("Delivery", "A month, 2025-04, or a date, 2025-04-15.")
-    volume, volume_unit = amount("Volume", "A trade needs one.", required=False), choice("Volume unit", VOLUME_UNITS, required=False)
+    volume, volume_unit = (
+        amount("Volume", "A trade needs one.", required=False),
+        choice("Volume unit", VOLUME_UNITS, required=False),
+    )
     contract = line("Futures contract", "Such as ZSK25, for a premium.", required=False)
     origin, destination = _listed("Origin", "places", required=False), _listed("Destination", "places", required=False)
     until = _time("Withdrawn at", "For a quote.", required=False)
@@ -130,7 +133,9 @@ class EnterRate(RowForm):
     action, title, back_to = rates.import_rates, "Enter a rate", "rates"
     series = line("Series", "Such as fobbing.santos, ptax.buy, freight.aracatuba.paulinia or factor.CASS4P.location.paranagua.")
     date = day("Date", "The day that it is for, or from which it applies.", today=True)
-    time = forms.TimeField(label="Time", help_text="For a futures price, São Paulo time.", widget=forms.TimeInput({"type": "time"}), required=False)
+    time = forms.TimeField(
+        label="Time", help_text="For a futures price, São Paulo time.", widget=forms.TimeInput({"type": "time"}), required=False
+    )
     value, unit = amount("Value"), choice("Unit", (PTAX_UNIT, *UNITS, PERCENT))
 
     def act(self) -> Report:

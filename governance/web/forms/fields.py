@@ -36,7 +36,9 @@ def choice(label: Any, choices: Iterable[Any], help_text: str = "", **options: A
 
 
 def yes_or_no(label: str, yes: str, no: str) -> forms.TypedChoiceField:
-    return forms.TypedChoiceField(label=label, choices=[("yes", gettext_lazy(yes)), ("no", gettext_lazy(no))], coerce="yes".__eq__, widget=forms.RadioSelect)
+    return forms.TypedChoiceField(
+        label=label, choices=[("yes", gettext_lazy(yes)), ("no", gettext_lazy(no))], coerce="yes".__eq__, widget=forms.RadioSelect
+    )
 
 
 def an_index(label: Any = "Index", **options: Any) -> forms.ModelChoiceField:
@@ -44,11 +46,16 @@ def an_index(label: Any = "Index", **options: Any) -> forms.ModelChoiceField:
 
 
 def a_member(label: str, roles: Iterable[str], help_text: str = "") -> forms.ModelChoiceField:
-    return forms.ModelChoiceField(Member.objects.filter(role__in=roles, is_active=True), label=label, empty_label="", help_text=help_text)
+    return forms.ModelChoiceField(
+        Member.objects.filter(role__in=roles, is_active=True), label=label, empty_label="", help_text=help_text
+    )
 
 
 def attendees() -> forms.MultipleChoiceField:
     def members() -> list[tuple[str, str]]:
-        return [(one.username, f"{one} ({one.get_role_display()})") for one in Member.objects.filter(role__in=COMMITTEES, is_active=True)]
+        return [
+            (one.username, f"{one} ({one.get_role_display()})")
+            for one in Member.objects.filter(role__in=COMMITTEES, is_active=True)
+        ]
 
     return forms.MultipleChoiceField(label="Attendees", choices=members, widget=forms.CheckboxSelectMultiple)

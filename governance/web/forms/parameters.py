@@ -62,7 +62,9 @@ class ParametersForm(ActionForm):
             if isinstance(item := getattr(one.type, "item_type", None), inspect.StructType):
                 grid = self.grids[one.name] = Grid(one.title, parameters_of(item.cls), [])
                 for number, row in enumerate([*values[one.name], *[{}] * SPARE_ROWS]):
-                    grid.rows.append([self._add(f"{one.name}-{number}-{cell.name}", cell, row.get(cell.name)) for cell in grid.columns])
+                    grid.rows.append(
+                        [self._add(f"{one.name}-{number}-{cell.name}", cell, row.get(cell.name)) for cell in grid.columns]
+                    )
             else:
                 self._add(one.name, one, values[one.name]).field.disabled = units_fixed and one.name in FIXED
         for cell in (cell for grid in self.grids.values() for row in grid.rows for cell in row):

@@ -49,7 +49,11 @@ class EditDraft(ParametersForm):
 
     def arguments(self) -> dict[str, Any]:
         said = {"title": self.cleaned_data["heading"], "reasons": self.cleaned_data["reasons"]}
-        return {"actor": self.member, "proposal": self.record, "parameters": self.parameters() if self.record.version else {}} | said
+        return {
+            "actor": self.member,
+            "proposal": self.record,
+            "parameters": self.parameters() if self.record.version else {},
+        } | said
 
 
 class ProposeLaunch(FromIndex):

@@ -39,7 +39,11 @@ def patterns(request: HttpRequest, member: Member) -> Context:
         "filter": chosen,
         "period": period,
         "charts": [
-            (title, max((bar.total for bar in bars[key]), default=0), [(bar, reverse(rows, query=period | bar.query)) for bar in bars[key]])
+            (
+                title,
+                max((bar.total for bar in bars[key]), default=0),
+                [(bar, reverse(rows, query=period | bar.query)) for bar in bars[key]],
+            )
             for title, key, rows in charts
         ],
     }
@@ -53,8 +57,14 @@ class ExclusionFilter(PeriodFilter):
 def exclusions(request: HttpRequest, member: Member) -> Context:
     chosen = ExclusionFilter(request)
     rows = found.exclusions(*(chosen.cleaned_data[name] for name in ("index", "first", "last")))
-    rows, direction = chosen.apply(rows, member="member__username", contributor="submission__contributor__name"), chosen.cleaned_data["direction"]
-    return {"filter": chosen, "rows": paged(request, [one for one in rows if found.effect_of(one)[0] == direction] if direction else rows)}
+    rows, direction = (
+        chosen.apply(rows, member="member__username", contributor="submission__contributor__name"),
+        chosen.cleaned_data["direction"],
+    )
+    return {
+        "filter": chosen,
+        "rows": paged(request, [one for one in rows if found.effect_of(one)[0] == direction] if direction else rows),
+    }
 
 
 @page("oversight/samples.html", *COMMITTEES)

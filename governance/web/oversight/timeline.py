@@ -13,7 +13,8 @@ from ..forms.fields import an_index, day, line
 class TimelineFilter(Filter):
     q, actor, index = line("Search"), line("Who"), an_index()
     action = forms.ChoiceField(
-        label="Action", choices=lambda: [("", ""), *AuditEntry.objects.order_by("action").values_list("action", "action").distinct()]
+        label="Action",
+        choices=lambda: [("", ""), *AuditEntry.objects.order_by("action").values_list("action", "action").distinct()],
     )
     first, last = day("From"), day("To")
 
@@ -22,10 +23,20 @@ class TimelineFilter(Filter):
 def timeline(request: HttpRequest, member: Member) -> Context:
     chosen = TimelineFilter(request)
     rows = chosen.apply(
-        AuditEntry.objects.order_by("-id"), actor="actor", index="index", action="action", first="recorded_at__date__gte", last="recorded_at__date__lte"
+        AuditEntry.objects.order_by("-id"),
+        actor="actor",
+        index="index",
+        action="action",
+        first="recorded_at__date__gte",
+        last="recorded_at__date__lte",
     )
     for word in chosen.cleaned_data["q"].split()[:10]:
-        rows = rows.filter(Q(*((f"{name}__icontains", word) for name in ("label", "reason", "actor", "action", "before", "after")), _connector="OR"))
+        rows = rows.filter(
+            Q(
+                *((f"{name}__icontains", word) for name in ("label", "reason", "actor", "action", "before", "after")),
+                _connector="OR",
+            )
+        )
     return {"filter": chosen, "rows": paged(request, rows)}
 
 

@@ -1,6 +1,5 @@
 """Atom feeds, the calendar as iCalendar, and the public chain."""
 
-import json
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
@@ -78,5 +77,6 @@ def chain(request: HttpRequest) -> StreamingHttpResponse:
     after = request.GET.get("after", "0")
     if not (after.isascii() and after.isdecimal() and len(after) < 10):
         raise BadInput("`after` must be the number of a link.")
-    lines = (f'{{"payload":{payload},"signature":{json.dumps(signature)}}}\n' for payload, signature in public.chain_links(int(after)))
-    return StreamingHttpResponse(lines, content_type="application/x-ndjson", headers={"Access-Control-Allow-Origin": "*"})
+    return StreamingHttpResponse(
+        public.chain_lines(int(after)), content_type="application/x-ndjson", headers={"Access-Control-Allow-Origin": "*"}
+    )

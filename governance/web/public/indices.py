@@ -21,7 +21,13 @@ from .base import a_date, open_page, option
 from .explanations import in_plain_words
 
 RANGES = {"1m": 1, "3m": 3, "1y": 12, "5y": 60, "all": 1200}
-RANGE_NAMES = [gettext_noop("1 month"), gettext_noop("3 months"), gettext_noop("1 year"), gettext_noop("5 years"), gettext_noop("All")]
+RANGE_NAMES = [
+    gettext_noop("1 month"),
+    gettext_noop("3 months"),
+    gettext_noop("1 year"),
+    gettext_noop("5 years"),
+    gettext_noop("All"),
+]
 CURRENT, LONG_FAMILY, TABLE_ROWS = timedelta(days=7), 50, 20
 
 
@@ -129,7 +135,9 @@ def _chart(index: Any, values: list[series.Reading], unit: str, other: Any) -> t
         points=marks,
         lines={"line": line} | ({"other": points(compared)} if compared else {}),
         band=points(values, "high") + points(values, "low")[::-1],
-        rules=[(day.toordinal(), _("Version {0}").format(number)) for day, number in starts if values[0].date < day <= values[-1].date],
+        rules=[
+            (day.toordinal(), _("Version {0}").format(number)) for day, number in starts if values[0].date < day <= values[-1].date
+        ],
         legend={"line": public.name_of(index), "other": other and public.name_of(other)} if other else {},
     )
     chart.legend |= {"correction": _("Corrected"), "contingency": _("Contingency")}

@@ -40,7 +40,9 @@ class ChallengeForm(forms.Form):
     raised_by, query = line(_("Your name, and how to reach you")), text(_("Your query"))
 
 
-def _send(request: HttpRequest, shape: type[forms.Form], act: Callable[..., Any], done: Any, then: Callable[[Any], str], shown: Context) -> Context | HttpResponse:
+def _send(
+    request: HttpRequest, shape: type[forms.Form], act: Callable[..., Any], done: Any, then: Callable[[Any], str], shown: Context
+) -> Context | HttpResponse:
     posted = request.method == "POST"
     form, status = shape(request.POST if posted else None, initial=request.GET.dict()), 400 if posted else 200
     if form.is_valid():

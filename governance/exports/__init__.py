@@ -1,0 +1,1 @@
+"""Files for auditors: a run as a workbook, and the evidence pack."""
