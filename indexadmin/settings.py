@@ -11,7 +11,7 @@ from . import home
 env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
 HOME = home.prepare(env("INDEXADMIN_HOME", default="") or "~/.indexadmin")
-DEMO = (HOME / "SYNTHETIC").exists()
+DEMO = (HOME / "SYNTHETIC").exists() and not env("DATABASE_URL", default="")
 
 DEBUG = False
 SECRET_KEY = env("SECRET_KEY", default="") or home.secret_key(HOME)
@@ -94,6 +94,8 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+if DEMO:  # its password is printed, so a slow hash would only delay the start
+    PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "home", "indices"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME, AXES_RESET_ON_SUCCESS = 5, 0.25, True

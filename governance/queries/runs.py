@@ -33,7 +33,7 @@ class Frozen(Struct, frozen=True, omit_defaults=True):
     rates: tuple[int, ...] = ()
     decisions: tuple[int, ...] = ()
     history: tuple[str, ...] = ()
-    standings: dict[int, Standing] = {}
+    standings: dict[str, Standing] = {}
     judgements: Judgements = Judgements()
     geography: dict[str, tuple[str, ...]] = {}
     stand_ins: tuple[Rate, ...] = ()
@@ -116,7 +116,7 @@ def _freeze(inputs: Inputs[Methodology], outcome: Outcome) -> Frozen:
         since=inputs.since,
         revisions=tuple(sorted(one.revision for one in picked)),
         rates=tuple(sorted(rate.id for rate in inputs.rates.read if rate.id)),
-        standings={pk: standing for pk, standing in inputs.standings.items() if pk in ids},
+        standings={str(pk): standing for pk, standing in inputs.standings.items() if pk in ids},
         judgements=structs.replace(
             judgements,
             after_publication=judgements.after_publication & ids,
@@ -141,7 +141,7 @@ def _hashed(history: Sequence[DaySummary]) -> tuple[tuple[str, ...], dict[str, s
 
 
 def frozen_inputs(run: Run) -> Frozen:
-    return msgspec.convert(run.inputs, Frozen, str_keys=True)
+    return msgspec.convert(run.inputs, Frozen)
 
 
 def frozen_history(frozen: Frozen) -> list[DaySummary]:
@@ -170,7 +170,7 @@ def thawed(run: Run) -> Inputs[Methodology]:
         rules=run.version.rules,
         rates=RateBook.of(market.rate_records(models.Rate.objects.filter(pk__in=frozen.rates)), frozen.stand_ins),
         observations=market.observations(revisions, names),
-        standings=frozen.standings,
+        standings={int(pk): standing for pk, standing in frozen.standings.items()},
         judgements=frozen.judgements,
         geography=frozen.geography,
         name=catalogue.place_name,
