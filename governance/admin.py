@@ -33,6 +33,8 @@ class ReadOnly(admin.ModelAdmin):
         lists = [field.name for field in self.model._meta.many_to_many if self.model is not Member]
         return [field.name for field in shown_fields(self.model)] + lists
 
+    get_readonly_fields = get_fields
+
     def get_list_display(self, request: HttpRequest) -> Any:
         brief = [field.name for field in shown_fields(self.model) if field.get_internal_type() not in ("TextField", "JSONField")]
         return ["__str__", *brief[1:LISTED]]

@@ -2,16 +2,18 @@
 
 from datetime import date
 
+from django.db.models import Q
+
 from .. import clock
 from ..intake.files import Upload
 from ..intake.values import ValueRow, read_values
 from ..ledger import chain
-from ..models import COMMAND_LINE, Actor, Batch, Cause, ErrorEntry, Index, NoticeKind, Publication, Source
+from ..models import AT_THE_DESK, COMMAND_LINE, Actor, Batch, Cause, Determination, ErrorEntry, Index, NoticeKind, Publication, Source
 from ..queries.indices import Timetable, latest_revisions
 from ..refusals import BadInput
 from .base import action, announce, create
 from .batches import Report, keep_receipt
-from .run import rerun_open
+from .run import rerun
 
 
 @action(COMMAND_LINE.role)
@@ -60,7 +62,9 @@ def import_values(
         chain.add_publications(published)
         if report.amended:
             _admit_error(actor, index, sorted(row.date for row in report.amended))
-        rerun_open(since=min(row.date for row in changed))
+        readers = Q(index=index) | Q(run__version__parameters__method="derived")
+        for determination in Determination.objects.filter(readers, state__in=AT_THE_DESK):
+            rerun(determination)
     return report
 
 

@@ -23,11 +23,8 @@ def appoint() -> None:
             own = CONTRIBUTORS[0] if role == "contributor" else ""
             one = accounts.add_member(actor=COMMAND_LINE, username=name, role=role, contributor=own, email=f"{name}@example.org")
             accounts.choose_password(actor=one, password=PASSWORD)
-    ico = member("ico1")
-    for name in CONTRIBUTORS:
-        house = Contributor.objects.filter(name=name).first() or contributors.add_contributor(actor=ico, name=name)
-        contributors.set_status(actor=ico, contributor=house, status="approved", starts_on=clock.today(), reason="Checks completed.")
-    contributors.record_agreement(actor=ico, contributor=house, reference="Synthetic agreement 1", starts_on=clock.today())
+    house, reference = Contributor.objects.get(name=CONTRIBUTORS[-1]), "Synthetic agreement 1"
+    contributors.record_agreement(actor=member("ico1"), contributor=house, reference=reference, starts_on=clock.today())
 
 
 def renew_declarations() -> None:

@@ -7,19 +7,18 @@ from decimal import Decimal
 
 from calculation import laycans
 from calculation.methodology import Derived, MarketClose, PriceRange
-from calculation.outcomes import Outcome
 
 from .. import clock, spreadsheets
-from ..actions import indices, run, values
-from ..intake.files import Upload
+from ..actions import indices, run
 from ..models import COMMAND_LINE, SYSTEM
 from ..queries.calculator import Calculator
 from ..queries.indices import Timetable, launched
 from . import committee
-from .market import CONTRIBUTORS, Row, drift, ptax_rows, rate, send, send_rates
+from .market import CONTRIBUTORS, Row, drift, ptax_rows, rate, send, send_history, send_rates
 from .santos import CODE
 
-AT_THE_DESK, PUBLISHED, FREIGHT = "Soybean closes", ("Brazilian ethanol", "Ethanol and fuels, calculated"), "Ethanol road freight"
+AT_THE_DESK, FREIGHT = "Soybean closes", "Ethanol road freight"
+PUBLISHED = ("ETH-H-RIBEIRAO-PRETO", "ETH-H-SAO-PAULO", "ETH-H-PAULINIA", "ETH-H-CENTER-SOUTH", "ETH-A-CENTER-SOUTH", "ETH-SPREAD")
 TYPICAL = {"hydrous": 2750, "anhydrous": 3120, "anhydrous-term": 11, "freight": 110, "freight-ex-tax": 92}
 BY_UNIT = {"USc/bu": 70, "BRL/bag": 124, "USD/t": 395}
 TAXES = {"tax.icms.sao-paulo": (12, "%"), "tax.pis-cofins.hydrous": ("192.20", "BRL/m3")}
@@ -32,26 +31,33 @@ def latest_day(timetable: Timetable) -> date:
     return max(day for day in days if waits or timetable.deadline(day) < clock.now())
 
 
-def load(span: int) -> None:
+def load() -> None:
     timetables = Timetable.many(launched().exclude(code=CODE))
     days = {one: latest_day(one) for one in timetables}
     rates = {(row["series"], row["time"]): row for one, day in days.items() for row in _rates(one, day)}
     send_rates(COMMAND_LINE, list(rates.values()))
     rows = {row["ref"]: row for one, day in days.items() for row in _submissions(one, day)}
     send(COMMAND_LINE, list(rows.values()), history=True)
-    outcomes = {one: Calculator(one.index, day, preview=True).outcome(day, explain=False) for one, day in days.items()}
-    for one, outcome in outcomes.items():
-        live = one.index.family in (AT_THE_DESK, *PUBLISHED)
-        _import_history(one, outcome, min(span, 90) if one.index.family == FREIGHT else span, inclusive=not live)
-    for one, day in sorted(days.items(), key=lambda pair: pair[0].rules().method == "derived"):
-        if one.index.family in PUBLISHED:
+    for one, day in days.items():
+        live = one.index.family == AT_THE_DESK or one.index.code in PUBLISHED
+        _import_history(one, day, _figures(one, day), 35 if one.index.family == FREIGHT else 100, inclusive=not live)
+    for one, day in days.items():  # in the catalogue's order, so inputs come first
+        if one.index.code in PUBLISHED:
             with clock.at(one.deadline(day) - timedelta(minutes=20)):
                 committee.publish(run.open_determination(actor=SYSTEM, index=one.index, day=day))
     for one, day in days.items():
         if one.index.family == AT_THE_DESK:
             run.open_determination(actor=SYSTEM, index=one.index, day=day)
-        if one.index.family in (AT_THE_DESK, *PUBLISHED):
+        if one.index.family == AT_THE_DESK or one.index.code in PUBLISHED:
             indices.start_index(actor=committee.member("ico1"), index=one.index, starts_on=one.today() + timedelta(1))
+
+
+def _figures(timetable: Timetable, day: date) -> dict[str, Decimal]:
+    """Where an index's history ends."""
+    if timetable.index.family == FREIGHT:  # over a hundred routes, each with one market, so not worth calculating
+        return dict(zip(("low", "value", "high"), (Decimal(row["price"]) for row in _submissions(timetable, day)), strict=True))
+    outcome = Calculator(timetable.index, day, preview=True).outcome(day, explain=False)
+    return {name: figure for name in ("value", "low", "high") if (figure := getattr(outcome, name)) is not None}
 
 
 def _near(name: str, typical: float, reach: float) -> float:
@@ -84,7 +90,7 @@ def _submissions(timetable: Timetable, day: date) -> Iterator[Row]:
     if isinstance(rules, PriceRange):
         for source in (*rules.sources[:2], *(one for one in rules.sources if one.reference)):
             market = {"location": source.area, "incoterm": source.incoterm or "EXW", "delivery": day + timedelta(5), "volume_unit": "m3"}
-            market |= {"destination": source.to[0] if source.needs_destination and source.to else ""}
+            market |= {"destination": (*source.to, "ceara")[0] if source.needs_destination else ""}
             typical = TYPICAL[rules.commodity] * (1.04 if source.incoterm == "DAP" else 1)
             price = _near(f"{source.area}{market['destination']}", typical, 0.3 if rules.route else 0.002)
             markets.append((market, price, [("trade", 0.996), ("trade", 1), ("trade", 1.004)]))
@@ -106,15 +112,12 @@ def _submissions(timetable: Timetable, day: date) -> Iterator[Row]:
             )
 
 
-def _import_history(timetable: Timetable, outcome: Outcome, span: int, *, inclusive: bool) -> None:
-    """A path that leads to the calculated value."""
-    name, last = timetable.index.family, outcome.date
-    if outcome.value is None:
-        return
-    figures = {key: figure for key in ("value", "low", "high") if (figure := getattr(outcome, key)) is not None}
+def _import_history(timetable: Timetable, last: date, figures: dict[str, Decimal], span: int, *, inclusive: bool) -> None:
+    """A path that leads to those figures."""
+    name = timetable.index.family
     table: list[list[spreadsheets.Cell]] = [["date", *figures]]
     for day in timetable.scheduled(last - timedelta(span), min(last - timedelta(not inclusive), timetable.today())):
         own = timetable.index.code
         scale = Decimal(drift(name, day) / drift(name, last) * (drift(own, day) / drift(own, last)) ** 0.4)
         table.append([day, *(round(figure * scale, 2) for figure in figures.values())])
-    values.import_values(actor=COMMAND_LINE, index=timetable.index, upload=Upload("synthetic-history.csv", spreadsheets.to_csv(table)))
+    send_history(timetable.index, table)

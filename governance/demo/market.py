@@ -3,18 +3,23 @@
 import math
 import random
 from datetime import date, datetime, time
+from functools import cache
 from typing import Any
 
 from calculation.observations import SAO_PAULO
 
+from .. import spreadsheets
 from ..actions.rates import RateParcel, import_rates
 from ..actions.submit import Parcel, submit
-from ..models import Actor
+from ..actions.values import import_values
+from ..intake.files import Upload
+from ..models import COMMAND_LINE, Actor, Index
 
 CONTRIBUTORS = [f"Synthetic Trader {letter}" for letter in "ABCDEFGH"]
 Row = dict[str, Any]
 
 
+@cache
 def drift(name: str, day: date) -> float:
     """Near 1, and wandering like a price."""
     shape, waves = random.Random(name), ((431, 0.06), (97, 0.025), (23, 0.009), (7.3, 0.004))
@@ -45,6 +50,10 @@ def send(actor: Actor, rows: list[Row], **options: bool) -> None:
 
 def send_rates(actor: Actor, rows: list[Row]) -> None:
     import_rates(actor=actor, parcel=RateParcel.of_records("Synthetic rates", rows))
+
+
+def send_history(index: Index, table: list[list[spreadsheets.Cell]]) -> None:
+    import_values(actor=COMMAND_LINE, index=index, upload=Upload("synthetic-history.csv", spreadsheets.to_csv(table)))
 
 
 def santos_rows(day: date, level: int, until: datetime, *, outlier: bool = False) -> list[Row]:

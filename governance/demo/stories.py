@@ -86,10 +86,10 @@ def _complain(index: Index) -> None:
 
 # By the number of publication days before the last.
 STORIES: dict[int, Callable[[Index], None]] = {
-    50: _change_methodology,
-    45: _suspend,
-    44: _resume,
-    28: _correct,
+    28: _change_methodology,
+    24: _suspend,
+    23: _resume,
+    21: _correct,
     8: _audit,
     6: _consult,
     1: _complain,

@@ -29,9 +29,7 @@ def check_port(port: int) -> None:
 def serve(port: int, *, web_only: bool, ready: Callable[[], None]) -> None:
     """Returns on Ctrl-C. If one process ends, the others are stopped and this fails."""
     check_port(port)
-    commands = {
-        "web server": f"gunicorn indexadmin.wsgi --bind {HOST}:{port} --workers 2 --threads 4 --timeout 300 --log-level warning".split()
-    }
+    commands = {"web server": ["gunicorn", "--config", "python:indexadmin.gunicorn", "--bind", f"{HOST}:{port}"]}
     if not web_only:
         _create_embedded_queue()
         celery = ["celery", "--quiet", "--app", "indexadmin.celery"]

@@ -24,10 +24,9 @@ class Command(base.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument("--folder", type=Path, default=Path("demo"))
-        parser.add_argument("--days", type=int, default=365, choices=range(130, 391), metavar="130..390", help="of history")
         parser.add_argument("--load-only", action="store_true", help="load the data, and start nothing")
 
-    def handle(self, *, port: int, folder: Path, days: int, load_only: bool, **options: Any) -> None:
+    def handle(self, *, port: int, folder: Path, load_only: bool, **options: Any) -> None:
         if not load_only:
             processes.check_port(port)
         if not (os.environ.get(FRESH) and settings.DEMO):
@@ -35,11 +34,10 @@ class Command(base.Command):
         call_command("init", stdout=self.stdout)
         if Member.objects.exists():
             raise CommandError("This database is in use, so the demo will not load into it.")
-        print("Loading synthetic data:", end=" ", flush=True)
+        print("Loading a year of synthetic data. It takes about half a minute.", flush=True)
         with transaction.atomic():
-            santos.load(days, lambda month: print(month[:3], end=" ", flush=True))
-            families.load(days)
-        print("and the other families.", flush=True)
+            santos.load()
+            families.load()
         if not load_only:
             with bank.running() as address:
                 os.environ["PTAX_URL"] = address
