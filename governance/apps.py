@@ -7,6 +7,7 @@ class GovernanceConfig(AppConfig):
     verbose_name = "Records"
 
     def ready(self) -> None:
+        from . import checks  # noqa: F401  # registers them
         from .models import triggers
 
         # Not in a migration: SQLite drops a table's triggers whenever a later one rebuilds it.

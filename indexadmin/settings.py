@@ -1,5 +1,6 @@
 """Every setting that an operator changes is an environment variable, listed in docs/operating.md."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -144,9 +145,16 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TIMEZONE = "UTC"
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", default=60)
+# Beat keeps no file: each task is due as soon as it starts, and finds its work in the database.
+CELERY_BEAT_SCHEDULER, LONG_AGO = "celery.beat:Scheduler", datetime(2000, 1, 1, tzinfo=UTC)
 # Intervals, not crontabs, which slip an hour at a clock change.
 CELERY_BEAT_SCHEDULE = {
-    name: {"task": f"governance.tasks.{name}", "schedule": seconds, "options": {"expires": max(seconds, 30)}}
+    name: {
+        "task": f"governance.tasks.{name}",
+        "schedule": seconds,
+        "last_run_at": LONG_AGO,
+        "options": {"expires": max(seconds, 30)},
+    }
     for name, seconds in (
         dict.fromkeys(("fetch_due_ptax", "sweep", "run_backtests", "verify_nightly"), SWEEP_SECONDS) | {"prune": 3600}
     ).items()

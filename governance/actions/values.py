@@ -8,7 +8,19 @@ from .. import clock
 from ..intake.files import Upload
 from ..intake.values import ValueRow, read_values
 from ..ledger import chain
-from ..models import AT_THE_DESK, COMMAND_LINE, Actor, Batch, Cause, Determination, ErrorEntry, Index, NoticeKind, Publication, Source
+from ..models import (
+    AT_THE_DESK,
+    COMMAND_LINE,
+    Actor,
+    Batch,
+    Cause,
+    Determination,
+    ErrorEntry,
+    Index,
+    NoticeKind,
+    Publication,
+    Source,
+)
 from ..queries.indices import Timetable, latest_revisions
 from ..refusals import BadInput
 from .base import action, announce, create

@@ -14,7 +14,13 @@ from calculation.calendars import Calendar
 
 from .market import ptax
 
-BULLETINS = {"10:08": "Abertura", "11:07": "Intermediário", "12:09": "Intermediário", "13:11": "Intermediário", "13:12": "Fechamento PTAX"}
+BULLETINS = {
+    "10:08": "Abertura",
+    "11:07": "Intermediário",
+    "12:09": "Intermediário",
+    "13:11": "Intermediário",
+    "13:12": "Fechamento PTAX",
+}
 
 
 class Bank(BaseHTTPRequestHandler):

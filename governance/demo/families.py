@@ -38,17 +38,19 @@ def load() -> None:
     send_rates(COMMAND_LINE, list(rates.values()))
     rows = {row["ref"]: row for one, day in days.items() for row in _submissions(one, day)}
     send(COMMAND_LINE, list(rows.values()), history=True)
+    closes = [one for one in days if one.index.family == AT_THE_DESK]
+    waiting = [one for one in closes if one.rules().calendar == "nyse" or one.deadline(days[one]) > clock.now()]
     for one, day in days.items():
-        live = one.index.family == AT_THE_DESK or one.index.code in PUBLISHED
+        live = one in waiting or one.index.code in PUBLISHED
         _import_history(one, day, _figures(one, day), 35 if one.index.family == FREIGHT else 100, inclusive=not live)
     for one, day in days.items():  # in the catalogue's order, so inputs come first
         if one.index.code in PUBLISHED:
             with clock.at(one.deadline(day) - timedelta(minutes=20)):
                 committee.publish(run.open_determination(actor=SYSTEM, index=one.index, day=day))
     for one, day in days.items():
-        if one.index.family == AT_THE_DESK:
+        if one in waiting:
             run.open_determination(actor=SYSTEM, index=one.index, day=day)
-        if one.index.family == AT_THE_DESK or one.index.code in PUBLISHED:
+        if one in closes or one.index.code in PUBLISHED:
             indices.start_index(actor=committee.member("ico1"), index=one.index, starts_on=one.today() + timedelta(1))
 
 
@@ -72,14 +74,18 @@ def _rates(timetable: Timetable, day: date) -> Iterator[Row]:
             yield rate(month, series, f"{_near(series, 20 if series.startswith('differential') else 110, 0.15):.2f}", "BRL/m3")
     elif isinstance(rules, MarketClose):
         contract, when = laycans.contract(rules, day), min(timetable.closes(day), clock.now()) - timedelta(hours=2)
-        yield rate(when.replace(minute=0, second=0, microsecond=0), f"futures.{contract}", f"{_near(contract, 1060, 0.01):.2f}", "USc/bu")
+        yield rate(
+            when.replace(minute=0, second=0, microsecond=0), f"futures.{contract}", f"{_near(contract, 1060, 0.01):.2f}", "USc/bu"
+        )
     elif isinstance(rules, Derived):
         by_weight = rules.unit == "USD/t"
         for term in rules.terms:
             if term.rate in TAXES:
                 yield rate(month, term.rate, *TAXES[term.rate])
             elif term.rate:
-                yield rate(day, term.rate, f"{_near(term.rate, 225 if by_weight else 560, 0.08):.2f}", "USD/t" if by_weight else "USD/m3")
+                yield rate(
+                    day, term.rate, f"{_near(term.rate, 225 if by_weight else 560, 0.08):.2f}", "USD/t" if by_weight else "USD/m3"
+                )
             if term.freight:
                 yield rate(month, term.freight, f"{_near(term.freight, 27, 0.2):.2f}", "USD/t" if by_weight else "USD/m3")
 
@@ -89,7 +95,12 @@ def _submissions(timetable: Timetable, day: date) -> Iterator[Row]:
     markets: list[tuple[Row, float, list[tuple[str, float]]]] = []
     if isinstance(rules, PriceRange):
         for source in (*rules.sources[:2], *(one for one in rules.sources if one.reference)):
-            market = {"location": source.area, "incoterm": source.incoterm or "EXW", "delivery": day + timedelta(5), "volume_unit": "m3"}
+            market = {
+                "location": source.area,
+                "incoterm": source.incoterm or "EXW",
+                "delivery": day + timedelta(5),
+                "volume_unit": "m3",
+            }
             market |= {"destination": (*source.to, "ceara")[0] if source.needs_destination else ""}
             typical = TYPICAL[rules.commodity] * (1.04 if source.incoterm == "DAP" else 1)
             price = _near(f"{source.area}{market['destination']}", typical, 0.3 if rules.route else 0.002)
@@ -98,7 +109,13 @@ def _submissions(timetable: Timetable, day: date) -> Iterator[Row]:
         market = {"location": rules.location, "incoterm": rules.incoterm, "origin": rules.origin, "volume_unit": "t"}
         market |= {"delivery": laycans.laycan(rules, day).first, "contract": laycans.contract(rules, day) if rules.premium else ""}
         price = _near(f"{rules.location}{rules.incoterm}{rules.origin}", BY_UNIT[rules.unit], 0.5 if rules.premium else 0.04)
-        markets.append((market, price * (3 if rules.incoterm == "CFR" and rules.premium else 1), [("bid", 0.994), ("trade", 1.001), ("offer", 1.006)]))
+        markets.append(
+            (
+                market,
+                price * (3 if rules.incoterm == "CFR" and rules.premium else 1),
+                [("bid", 0.994), ("trade", 1.001), ("offer", 1.006)],
+            )
+        )
     for market, price, deals in markets:
         rng = random.Random(f"{day}{getattr(rules, 'commodity', '')}{rules.unit}{market}")
         for (kind, factor), name in zip(deals, rng.sample(CONTRIBUTORS, len(deals)), strict=True):
@@ -108,7 +125,11 @@ def _submissions(timetable: Timetable, day: date) -> Iterator[Row]:
                 | {"ref": f"{day:%y%m%d}-{rng.getrandbits(24):06X}", "contributor": name, "kind": kind, "unit": rules.unit}
                 | {"time": (end - timedelta(minutes=rng.randrange(10, 110))).replace(second=0, microsecond=0).isoformat()}
                 | {"commodity": getattr(rules, "commodity", ""), "price": f"{price * factor:.2f}", "volume": volume}
-                | {"delivery": f"{market['delivery']:%Y-%m}" if getattr(rules, "laycan", "") == "month" else str(market["delivery"])}
+                | {
+                    "delivery": f"{market['delivery']:%Y-%m}"
+                    if getattr(rules, "laycan", "") == "month"
+                    else str(market["delivery"])
+                }
             )
 
 

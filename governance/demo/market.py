@@ -60,7 +60,12 @@ def santos_rows(day: date, level: int, until: datetime, *, outlier: bool = False
     """A day on which that level applies. Level 0 is a day with no data."""
     rng, price, rows = random.Random(day.toordinal()), 132 * drift("soy", day), list[Row]()
     menu = {
-        1: [("Santos", "trade", 1, 6), ("Santos", "bid", 0.992, 1), ("Santos", "offer", 1.008, 1), ("Paranaguá", "trade", 0.985, 1)],
+        1: [
+            ("Santos", "trade", 1, 6),
+            ("Santos", "bid", 0.992, 1),
+            ("Santos", "offer", 1.008, 1),
+            ("Paranaguá", "trade", 0.985, 1),
+        ],
         2: [("Santos", "bid", 0.992, 2), ("Santos", "offer", 1.008, 2)],
         3: [("Paranaguá", "trade", 0.985, 3), ("Santos", "bid", 0.992, 1)],
         4: [("Santos", "bid", 0.992, 3)],
@@ -76,6 +81,16 @@ def santos_rows(day: date, level: int, until: datetime, *, outlier: bool = False
                 | ({"volume": rng.randrange(20, 36) * 100, "volume_unit": "bag"} if kind == "trade" else {})
             )
     if outlier:
+        rows[2]["time"] = (at(day, 8) + (until - at(day, 8)) * 0.6).replace(microsecond=0).isoformat()
         rows[2]["price"] = f"{price * rng.choice((0.95, 1.045, 1.06)):.2f}"
-        rows.append(rows[0] | {"ref": f"{day:%y%m%d}-small", "volume": 300, "contributor": names[-1]})
+        rows.append(
+            rows[0]
+            | {
+                "ref": f"{day:%y%m%d}-small",
+                "volume": 300,
+                "contributor": names[-1],
+                "time": at(day, 8, 25).isoformat(),
+                "price": f"{price * 1.012:.2f}",
+            }
+        )
     return rows

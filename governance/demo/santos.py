@@ -79,7 +79,9 @@ def _publish(index: Index, day: date, level: int, left: int) -> None:
     with clock.at(at(day, 18, 20) if left == LATE else at(day, 17, 40)):
         if level == 0:
             minutes = "A port strike stopped all trading. The committee saw no sign that the price had moved."
-            contingency.repeat_last_value(actor=member("ico1"), determination=determination, minutes=minutes, attendees=["ico1", "ico2"])
+            contingency.repeat_last_value(
+                actor=member("ico1"), determination=determination, minutes=minutes, attendees=["ico1", "ico2"]
+            )
         if left == LATE:
             with clock.at(at(day, 18, 1)):
                 sweep.announce_delays(actor=SYSTEM)

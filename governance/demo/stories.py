@@ -17,7 +17,9 @@ def _change_methodology(index: Index) -> None:
     ico, approver = member("ico1"), member("approver1")
     parameters = Timetable(index).version(clock.today()).parameters | {"trade_log": True, "price_alerts": True}
     reasons = "Participants asked to see the day's prices, without names. No value changes."
-    proposal = proposals.propose_change(actor=ico, index=index, title="Turn on the trade log and price alerts", reasons=reasons, parameters=parameters)
+    proposal = proposals.propose_change(
+        actor=ico, index=index, title="Turn on the trade log and price alerts", reasons=reasons, parameters=parameters
+    )
     proposals.classify(actor=ico, proposal=proposal, material=False, reason="It changes no value.")
     for name in ("ico1", "ico2", "approver1"):
         proposals.vote(actor=member(name), proposal=proposal, choice="for")
@@ -46,18 +48,28 @@ def _correct(index: Index) -> None:
     _amend(index)
     determination = index.determinations.latest("date")
     note = "A contributor mistyped a price, and amended it the next morning."
-    correct.correct(actor=member("ico1"), determination=determination, cause="clerical", note=note, public_note="A price had been mistyped.")
+    correct.correct(
+        actor=member("ico1"), determination=determination, cause="clerical", note=note, public_note="A price had been mistyped."
+    )
     committee.publish(determination)
     error = determination.corrections.get().error
-    correct.assess_error(actor=member("ico2"), error=error, impact=error.impact, significance="minor", action_taken=error.action_taken)
+    correct.assess_error(
+        actor=member("ico2"), error=error, impact=error.impact, significance="minor", action_taken=error.action_taken
+    )
 
 
 def _audit(index: Index) -> None:
     overseer, today = member("oversight1"), clock.today()
     meetings.record_meeting(
-        actor=overseer, held_on=today, subject="Quarterly meeting", attendees=["oversight1", "oversight2"], minutes="The exclusions and the correction were reviewed."
+        actor=overseer,
+        held_on=today,
+        subject="Quarterly meeting",
+        attendees=["oversight1", "oversight2"],
+        minutes="The exclusions and the correction were reviewed.",
     )
-    review = reviews.open_review(actor=overseer, kind="internal_audit", index=index, scope="The year's exclusions.", conducted_by="oversight2")
+    review = reviews.open_review(
+        actor=overseer, kind="internal_audit", index=index, scope="The year's exclusions.", conducted_by="oversight2"
+    )
     finding = "Notes on exclusions should say who at the contributor was asked."
     reviews.record_finding(actor=overseer, review=review, finding=finding, owner=member("approver1"), due_on=today + timedelta(45))
     drawn = reviews.sample_exclusions(actor=overseer, first=today - timedelta(365), last=today, size=3)
@@ -69,12 +81,19 @@ def _consult(index: Index) -> None:
     ico, today = member("ico1"), clock.today()
     parameters = Timetable(index).version(today).parameters | {"min_bags": "2500"}
     reasons = "Lots have grown. Small trades now say little about the export market."
-    proposal = proposals.propose_change(actor=ico, index=index, title="Raise the smallest trade to 2,500 bags", reasons=reasons, parameters=parameters)
+    proposal = proposals.propose_change(
+        actor=ico, index=index, title="Raise the smallest trade to 2,500 bags", reasons=reasons, parameters=parameters
+    )
     proposals.classify(actor=ico, proposal=proposal, material=True, reason="It changes which trades count.")
     if proposal.version and proposal.consultation:
         backtests.request_backtest(actor=ico, version=proposal.version, first=today - timedelta(180), last=today - timedelta(1))
-        for author, body, is_open in (("Synthetic Cooperative", "This would leave out most of our trades.", True), ("Synthetic Exporter", "We agree.", False)):
-            entry = consultations.comment(actor=PUBLIC, consultation=proposal.consultation, author=author, email="", body=body, may_publish=is_open)
+        for author, body, is_open in (
+            ("Synthetic Cooperative", "This would leave out most of our trades.", True),
+            ("Synthetic Exporter", "We agree.", False),
+        ):
+            entry = consultations.comment(
+                actor=PUBLIC, consultation=proposal.consultation, author=author, email="", body=body, may_publish=is_open
+            )
             if is_open:
                 consultations.respond(actor=ico, entry=entry, response="We will weigh that against the backtest before the vote.")
 

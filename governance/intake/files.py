@@ -74,8 +74,8 @@ class Grid:
 
 def grids(upload: Upload) -> list[Grid]:
     if (
-        upload.content.startswith((b"PK", b"\xd0\xcf\x11\xe0"))
-        and b"\0" in upload.content[:2048]
+        (upload.content.startswith((b"PK", b"\xd0\xcf\x11\xe0"))
+        and b"\0" in upload.content[:2048])
         or upload.content[:4] == b"PK\x03\x04"
     ):
         return _sheets(upload)

@@ -30,7 +30,7 @@ def decimal_marks(cell: Any) -> str:
 
 def currency(cell: Any) -> str:
     """The currency that the cell itself states, if any."""
-    if not isinstance(cell, str) or cell[-1:].isdigit() and cell[:1].isdigit():
+    if not isinstance(cell, str) or (cell[-1:].isdigit() and cell[:1].isdigit()):
         return ""
     return "BRL" if re.search(r"R\$|BRL", cell, re.IGNORECASE) else "USD" if re.search(r"US\$|USD", cell, re.IGNORECASE) else ""
 

@@ -189,6 +189,6 @@ def _body(upload: Upload, table: Table, header: Header) -> Iterator[tuple[int, C
 
 def _may_be_a_note(filled: Sequence[Any], width: int) -> bool:
     first = filled[0]
-    if len(filled) > max(1, width // 2 - 1) and width > 4 or not isinstance(first, str):
+    if (len(filled) > max(1, width // 2 - 1) and width > 4) or not isinstance(first, str):
         return False
     return bool(NOTE.match(first)) or (len(filled) == 1 and first[0].isalpha() and first.count(" ") > 1)

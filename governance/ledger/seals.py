@@ -63,14 +63,18 @@ def anchored() -> tuple[int, str]:
     return (int(number), digest) if number.isdecimal() else (0, "")
 
 
+def set_anchor(number: int, digest: str) -> None:
+    with tempfile.NamedTemporaryFile("w", dir=settings.HOME, prefix=".head", delete=False) as draft:
+        draft.write(f"{number} {digest}\n")
+    os.replace(draft.name, anchor_path())
+
+
 def _anchor(seal: Seal) -> None:
     try:
         number, digest = anchored()
         if digest and not Seal.objects.filter(pk=number, digest=digest).exists():
             return  # it is evidence now, and later work must not cover it
         if number < seal.pk:
-            with tempfile.NamedTemporaryFile("w", dir=settings.HOME, prefix=".head", delete=False) as draft:
-                draft.write(f"{seal.pk} {seal.digest}\n")
-            os.replace(draft.name, anchor_path())
+            set_anchor(seal.pk, seal.digest)
     except OSError as error:  # the change is committed, so this must not fail the request
         log.error("The ledger's head could not be noted: %s", error)

@@ -1,5 +1,7 @@
 """What the commands share: a refusal becomes a message on standard error and a non-zero exit."""
 
+import os
+import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from datetime import date
 from typing import Any
@@ -34,5 +36,10 @@ class Command(BaseCommand):
             return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(str(refusal)) from None
+        except BrokenPipeError:  # the reader, such as `head`, has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except OSError as error:
+            raise CommandError(f"{error.filename or 'A file'} cannot be used: {error.strerror or error}.") from None
         except OperationalError as error:
             raise CommandError(f"The database cannot be used, and nothing was stored: {error}") from None

@@ -36,9 +36,10 @@ def serve(port: int, *, web_only: bool, ready: Callable[[], None]) -> None:
         worker = [*celery, *"worker --pool threads --without-gossip --without-mingle --without-heartbeat".split()]
         commands["worker"] = [*worker, "--concurrency", "3"]
         commands["worker for long jobs"] = [*worker, "--concurrency", "1", "--queues", "long"]
-        commands["beat"] = [*celery, "beat", "--schedule", str(settings.HOME / "beat-schedule")]
+        commands["beat"] = [*celery, "beat"]
     path = os.pathsep.join(filter(None, [str(settings.PACKAGE.parent), os.environ.get("PYTHONPATH")]))
     env = {"SITE_URL": f"http://{HOST}:{port}", **os.environ, "INDEXADMIN_HOME": str(settings.HOME), "PYTHONPATH": path}
+    env.setdefault("PYTHONWARNINGS", "ignore:You're running the worker with superuser")  # eight lines, twice, in any container
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())

@@ -33,6 +33,14 @@ def _guards() -> Iterator[tuple[str, str, str]]:
             yield table, "UPDATE", "WHEN (OLD.effective_from IS NOT NULL)"
 
 
+def missing(using: str = "default") -> set[str]:
+    connection = connections[using]
+    query = "SELECT tgname FROM pg_trigger" if connection.vendor == "postgresql" else "SELECT name FROM sqlite_master"
+    with connection.cursor() as cursor:
+        cursor.execute(query)
+        return {f"no_{event.lower()}_{table}" for table, event, _ in _guards()} - {name for (name,) in cursor.fetchall()}
+
+
 def install(using: str = "default", **_: Any) -> None:
     connection = connections[using]
     remove(using)
@@ -47,6 +55,8 @@ def install(using: str = "default", **_: Any) -> None:
                 cursor.execute(
                     f'CREATE TRIGGER "no_{event.lower()}_{table}" BEFORE {event} ON "{table}" FOR EACH ROW {condition} {body}'
                 )
+                if event == "DELETE" and connection.vendor == "postgresql":
+                    cursor.execute(f'CREATE TRIGGER "no_truncate_{table}" BEFORE TRUNCATE ON "{table}" {body}')
 
 
 def remove(using: str = "default", **_: Any) -> None:

@@ -13,6 +13,7 @@ from .. import catalogue
 from ..queries.public import name_of
 from . import formats
 from .forms import FORMS
+from .phrases import translated
 
 register = template.Library()
 for function in (formats.number, formats.signed, formats.unit, formats.day, formats.moment, formats.time_left):
@@ -31,8 +32,8 @@ TONES = {
 
 @register.filter
 def tr(text: object) -> str:
-    """For a label that comes from the code or the catalogue."""
-    return gettext(str(text)) if text else ""
+    """For words that come from the code or the catalogue."""
+    return translated(str(text)) if text else ""
 
 
 @register.simple_tag

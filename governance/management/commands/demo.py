@@ -48,7 +48,9 @@ def _start_afresh(folder: Path) -> None:
     """Starts this command again in an empty demo folder, cut off from any real database, queue, mail server or bank."""
     held = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
     if folder.is_file() or (held - {"secret.key"} and MARKER not in held):
-        raise CommandError(f"{folder} holds data that is not the demo's, so the demo will not load into it. Choose another --folder.")
+        raise CommandError(
+            f"{folder} holds data that is not the demo's, so the demo will not load into it. Choose another --folder."
+        )
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(mode=0o700, parents=True)
     (folder / MARKER).write_text("All data in this folder is synthetic.\n")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db.models import QuerySet
@@ -56,9 +56,9 @@ def home(request: HttpRequest, member: Member) -> Context | HttpResponse:
         return render(request, "desk/portal.html", shown | {"standing": standing, "batches": visible_batches(member)[:10]})
     if member.role == Role.OPERATOR:
         return render(request, "accounts/operator.html", shown | {"checks": health.checks()})
-    groups: dict[tuple[str, date], list[Item]] = defaultdict(list)
+    groups: dict[tuple[str, datetime], list[Item]] = defaultdict(list)
     for item in _items(Determination.objects.filter(state__in=AT_THE_DESK).order_by("deadline", "index_id"), member):
-        groups[item.determination.index.family, item.determination.date].append(item)
+        groups[item.determination.index.family, item.determination.deadline].append(item)
     return shown | {
         "queue": [
             {"first": items[0], "members": items, "ready": sum(not item.obstacle for item in items)} for items in groups.values()

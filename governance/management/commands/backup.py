@@ -1,0 +1,27 @@
+import os
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from ...refusals import BadInput
+from .. import archive, base
+
+
+class Command(base.Command):
+    help = "Writes the database, uploads and keys to one file, as of one moment. Safe while the system runs."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, *, file: Path, **options: Any) -> str:
+        if file.exists():
+            raise BadInput(f"{file} exists, and a backup never overwrites. Choose another name.")
+        # Under another name until it is whole, and readable by its owner alone.
+        with tempfile.TemporaryDirectory(dir=file.parent, prefix=".backup") as folder:
+            with open(os.open(draft := Path(folder, "draft"), os.O_WRONLY | os.O_CREAT, 0o600), "wb") as out:
+                archive.write(out)
+                out.flush()
+                os.fsync(out.fileno())
+            draft.rename(file)
+        return f"Wrote {file}. It holds confidential data and the secret key."
