@@ -76,7 +76,7 @@ def announce_delays(*, actor: Actor) -> None:
     for one in _expected():
         if one.deadline < clock.now() and not one.index.notices.filter(kind=NoticeKind.DELAY, date=one.date).exists():
             rules = Timetable(one.index).rules(one.date)
-            body = f"It was due by {rules.deadline:%H:%M} ({rules.timezone}). It will be published as soon as possible, with the reason."
+            body = f"It was due by {rules.deadline:%H:%M} ({rules.timezone}). It will be published when it can be, with the reason."
             announce(NoticeKind.DELAY, one.index, f"Delayed: {one}", body, date=one.date)
 
 

@@ -48,5 +48,5 @@ def resolve_flags(determination: Determination, judge: Member) -> None:
 def publish(determination: Determination, late_reason: str = "") -> None:
     judge = "ico2" if determination.date.day % 3 == 0 else "ico1"
     resolve_flags(determination.fresh(), member(judge))
-    for name in [judge, "ico3"][: determination.current.version.rules.signatures - 1] + ["approver1"]:
+    for name in (*[judge, "ico3"][: determination.current.version.rules.signatures - 1], "approver1"):
         sign.sign(actor=member(name), determination=determination, run=determination.current.pk, late_reason=late_reason)

@@ -123,7 +123,8 @@ def close(book: Book, method: MarketCloseMethod, valid: Sequence[Appraisal], out
             book.step(f"Midpoint on {day}", f"({'+'.join(best(months[day], f' for {day:%Y-%m}'))})/2", unit) for day in (start, end)
         )
         centre = f"({(method.laycan.first - start).days}+{(method.laycan.last - start).days})/2"
-        value = f"{near}+({far}-{near})*{book.step('From the first month to the middle of the laycan', centre, 'days')}/{(end - start).days}"
+        along = book.step("From the first month to the middle of the laycan", centre, "days")
+        value = f"{near}+({far}-{near})*{along}/{(end - start).days}"
     else:
         previous = method.inputs.previous
         last = book.step("Last published value", previous.figures.value if previous else 0, unit)

@@ -73,9 +73,7 @@ class Period:
             Principle("Oversight of third parties", beyond="Contracts with, and checks on, hosts and data suppliers."),
             Principle(
                 "Conflicts of interest",
-                [
-                    f"Declarations in the year to {self.last}: {declared.count()}. A declared interest bars judging and the last signature."
-                ],
+                [f"Declarations in the year to {self.last}: {declared.count()}."],
                 _each(members.exclude(declarations__in=declared), "{0} made no declaration in that year."),
                 "Whether the declarations are complete, and how members are paid.",
             ),
@@ -89,7 +87,8 @@ class Period:
             Principle(
                 "Internal oversight",
                 [
-                    f"Oversight meetings: {meetings.count()}. Exclusions: {exclusions.count()}, with {verdicts.total()} sampled and judged."
+                    f"Oversight meetings: {meetings.count()}.",
+                    f"Exclusions: {exclusions.count()}, with {verdicts.total()} sampled and judged.",
                 ],
                 _unless(meetings, "No Oversight meeting is minuted.")
                 + _unless(verdicts or not exclusions, "No exclusion has been sampled and judged.")
@@ -116,7 +115,8 @@ class Period:
             Principle(
                 "Data sufficiency",
                 [
-                    f"Submissions used: {used.count()}, from {used.values('submission__contributor').distinct().count()} contributors."
+                    f"Submissions used: {used.count()}.",
+                    f"Contributors: {used.values('submission__contributor').distinct().count()}.",
                 ],
                 _each((day for day in due if day not in published), "No value was published for {0}.")
                 + _each(latest.filter(source__in=["repeat", "manual"]), "{0} rests on the committee's decision, not on data."),
@@ -165,7 +165,7 @@ class Period:
             Principle(
                 "Submitters' code of conduct",
                 [
-                    f"Contributors: {self.contributors.count()}, of which {self.contributors.count() - unsigned.count()} acknowledged the policy for {self.last.year}."
+                    f"Contributors that acknowledged the policy for {self.last.year}: {self.contributors.count() - unsigned.count()}."
                 ],
                 _each(unsigned, f"{{0}} has not acknowledged the policy for {self.last.year}."),
                 "Contributors' own controls.",
@@ -173,7 +173,8 @@ class Period:
             Principle(
                 "Controls over data collection",
                 [
-                    f"Receipts: {batches.count()}, of which {batches.exclude(original=None).count()} keep their original file. Decisions: {self.decisions.count()}."
+                    f"Receipts: {batches.count()}, of which {batches.exclude(original=None).count()} keep their original file.",
+                    f"The committee's decisions on the data: {self.decisions.count()}.",
                 ],
                 _each(batches.filter(back_fill=True), "{0} was a back-fill, so its times of receipt are not evidenced."),
             ),
@@ -203,8 +204,10 @@ class Period:
             ),
             Principle(
                 "Audit trail",
-                [f"Publications replayed for this pack: {calculated.count()}."]
-                + _each(filter(None, [check]), "{0}, on {0.recorded_at:%Y-%m-%d}."),
+                [
+                    f"Publications replayed for this pack: {calculated.count()}.",
+                    *_each(filter(None, [check]), "{0}, on {0.recorded_at:%Y-%m-%d}."),
+                ],
                 [fault for one in calculated for fault in differences(one)]
                 + (check.faults if check else [])
                 + _unless(

@@ -73,11 +73,9 @@ class Grid:
 
 
 def grids(upload: Upload) -> list[Grid]:
-    if (
-        (upload.content.startswith((b"PK", b"\xd0\xcf\x11\xe0"))
-        and b"\0" in upload.content[:2048])
-        or upload.content[:4] == b"PK\x03\x04"
-    ):
+    if (upload.content.startswith((b"PK", b"\xd0\xcf\x11\xe0")) and b"\0" in upload.content[:2048]) or upload.content[
+        :4
+    ] == b"PK\x03\x04":
         return _sheets(upload)
     text, encoding = decode(upload)
     if max(text.count("\n"), text.count("\r")) > upload.limits.rows + 100:

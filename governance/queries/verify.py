@@ -80,8 +80,9 @@ def _differences(publication: Publication, run: Run) -> Iterator[str]:
             yield f"it read {model._meta.verbose_name} {min(gone)}, which is not stored."
     again = replay(run)
     for name in ("value", "low", "high", "level"):
-        if not getattr(publication, name) == getattr(run.outcome, name) == getattr(again, name):
-            yield f"its {name} is {getattr(publication, name)}, its run says {getattr(run.outcome, name)}, and a replay gives {getattr(again, name)}."
+        published, stored, replayed = (getattr(one, name) for one in (publication, run.outcome, again))
+        if not published == stored == replayed:
+            yield f"its {name} is {published}, its run says {stored}, and a replay gives {replayed}."
     if changed := _statuses(run.outcome) ^ _statuses(again):
         yield f"a replay gives submission {min(changed)[0]} another status."
     roles = list(run.signatures.values_list("role", flat=True))

@@ -119,7 +119,7 @@ class AdmitPreviousSession(DecisionForm):
 
 
 class EditRationale(DecisionForm):
-    """This is public: name no contributor and no single price. The words are signed with the number, so an edit voids signatures."""
+    """This is public: name no contributor and no single price. It is signed with the number, so an edit voids signatures."""
 
     action, title = rationale.edit_rationale, "Edit the rationale"
     run = forms.IntegerField(widget=forms.HiddenInput)

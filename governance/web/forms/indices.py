@@ -17,7 +17,7 @@ class StartIndex(OnIndex):
 
 
 class SetPriceBand(OnIndex):
-    """Prices outside the band are left out without further action. Give a low and a high, or a percentage; or neither, to lift it."""
+    """Prices outside the band are left out by themselves. Give a low and a high, or a percentage; or neither, to lift it."""
 
     action, title = indices.set_price_band, "Set a price band"
     low, high = amount("Low", required=False), amount("High", required=False)

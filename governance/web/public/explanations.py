@@ -17,11 +17,13 @@ BY_LEVEL = {
         "The port had no valid trade. Bids and offers were close together, so the midpoint of their means was taken."
     ),
     ("hierarchy", 3): _(
-        "The port had no valid trade and no close quotes. Its price was estimated from trades at other ports, by their past relation to it."
+        "The port had no valid trade and no close quotes. "
+        "Its price was estimated from trades at other ports, by their past relation to it."
     ),
     ("hierarchy", 4): _("Only bids could be used. Their mean was raised by half the usual gap between bids and offers."),
     ("range", 1): _(
-        "The low and the high are the cheapest and the dearest large trades of the period, brought to one place. The value is the mean of the trades by volume or, where little traded, the middle of the range."
+        "The low and the high are the cheapest and the dearest large trades of the period, brought to one place. "
+        "The value is the mean of the trades by volume or, where little traded, the middle of the range."
     ),
     ("range", 2): _("No trade was large enough, so the best bid and the best offer give the low and the high."),
     ("close", 1): _("The value comes from the trades and the standing bids and offers in this very product at the close."),
