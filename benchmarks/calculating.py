@@ -54,7 +54,8 @@ def run(bench: Bench) -> Iterator[Result]:
     )
 
     rows = [
-        f"C{n},{CROWDED}T{9 + n % 7:02}:{n % 60:02}:00,House {n % 24},trade,soybean,Santos,CIF,{130 + n % 199 / 100:.2f},BRL/bag,2025-01,{500 + n},bag"
+        f"C{n},{CROWDED}T{9 + n % 7:02}:{n % 60:02}:00,House {n % 24},trade,soybean,Santos,CIF,"
+        f"{130 + n % 199 / 100:.2f},BRL/bag,2025-01,{500 + n},bag"
         for n in range(2000)
     ]
     header = "ref,time,contributor,kind,commodity,location,incoterm,price,unit,delivery,volume,volume_unit"

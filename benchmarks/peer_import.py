@@ -27,7 +27,7 @@ def main() -> None:
     fields |= {name: models.DecimalField(max_digits=14, decimal_places=4, null=True) for name in ("price", "volume")}
     plain: Any = type("Deal", (models.Model,), fields | {"history": HistoricalRecords(), "__module__": "benchmarks.peer_import"})
     with connection.schema_editor() as editor:
-        for model in (django.apps.apps.get_model("auth", "User"), plain, plain.history.model):  # type: ignore[attr-defined]
+        for model in (django.apps.apps.get_model("auth", "User"), plain, plain.history.model):
             editor.create_model(model)
     modelresource_factory(plain)().import_data(table, raise_errors=True, use_transactions=True)
     print(plain.history.count())

@@ -54,5 +54,5 @@ def _data_used(outcome: Outcome, rules: Methodology) -> list[str]:
     if len({line.contributor for line in trades}) < rules.volume_min_contributors:
         return [f"{text}.", f"Volume is withheld, as fewer than {rules.volume_min_contributors} contributors traded."]
     by_mass = rules.unit in UNITS and UNITS[rules.unit].per in MASS
-    total = sum((line.volume or 0 for line in trades), Decimal(0)) / 1000
+    total = sum((line.volume for line in trades if line.volume), Decimal(0)) / 1000
     return [f"{text}, totalling {show(total, 1)} {'t' if by_mass else 'm3'}."]

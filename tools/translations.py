@@ -66,7 +66,7 @@ def from_objects() -> Iterator[Any]:
     from governance.web.forms import FORMS
     from governance.web.phrases import FRAGMENTS
 
-    def family(kind: type) -> list[Any]:
+    def family(kind: Any) -> list[Any]:
         return [one for child in kind.__subclasses__() for one in (child, *family(child))]
 
     for shape in (one for one in family(forms.Form) if one.__module__.startswith("governance.web")):
@@ -76,7 +76,7 @@ def from_objects() -> Iterator[Any]:
             yield from (label for key, label in listed if key != label) if isinstance(listed, list) else ()
     yield from (text for shape in FORMS.values() for text in (shape.title, shape.help(), shape.done))
     yield from (label for choices in family(TextChoices) for label in choices.labels)
-    structs = (*methodology.Methodology.__subclasses__(), methodology.Source, methodology.Term)
+    structs: tuple[type, ...] = (*methodology.Methodology.__subclasses__(), methodology.Source, methodology.Term)
     yield from (one.title for struct in structs for one in parameters_of(struct))
     yield from (entry.get(key) for entry in catalogue.indices().values() for key in ("family", "basis", "quality", "quantity"))
     yield from FRAGMENTS

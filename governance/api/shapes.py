@@ -121,7 +121,11 @@ class AverageOut(serializers.Serializer):
 
 
 def page_of(item: type[serializers.Serializer], name: str = "Page", **more: Any) -> serializers.Serializer:
-    fields = {"next": serializers.CharField(allow_null=True), "synthetic": serializers.BooleanField(), "results": item(many=True)}
+    fields: dict[str, Any] = {
+        "next": serializers.CharField(allow_null=True),
+        "synthetic": serializers.BooleanField(),
+        "results": item(many=True),
+    }
     return inline_serializer(f"{item.__name__}{name}", fields | more)
 
 

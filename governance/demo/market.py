@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
 from functools import cache
 from typing import Any
@@ -52,7 +53,7 @@ def send_rates(actor: Actor, rows: list[Row]) -> None:
     import_rates(actor=actor, parcel=RateParcel.of_records("Synthetic rates", rows))
 
 
-def send_history(index: Index, table: list[list[spreadsheets.Cell]]) -> None:
+def send_history(index: Index, table: Iterable[Sequence[spreadsheets.Cell]]) -> None:
     import_values(actor=COMMAND_LINE, index=index, upload=Upload("synthetic-history.csv", spreadsheets.to_csv(table)))
 
 

@@ -50,7 +50,7 @@ def _take_over(index: Index, days: list[date]) -> None:
     rows = [row for number, day in enumerate(days) for row in santos_rows(day, 2 if number % 9 == 4 else 1, at(day, 16, 30))]
     send(COMMAND_LINE, rows, history=True)
     outcomes = Calculator(index, days[-1]).outcomes(days[0])
-    send_history(index, [["date", "value"], *([one.date, one.value] for one in outcomes)])
+    send_history(index, [("date", "value"), *((one.date, one.value) for one in outcomes)])
 
 
 def _fobbing(day: date) -> Decimal:

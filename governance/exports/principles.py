@@ -164,9 +164,7 @@ class Period:
             ),
             Principle(
                 "Submitters' code of conduct",
-                [
-                    f"Contributors that acknowledged the policy for {self.last.year}: {self.contributors.count() - unsigned.count()}."
-                ],
+                [f"Policy acknowledgements for {self.last.year}: {self.contributors.count() - unsigned.count()}."],
                 _each(unsigned, f"{{0}} has not acknowledged the policy for {self.last.year}."),
                 "Contributors' own controls.",
             ),

@@ -133,9 +133,11 @@ def read_submissions(table: Table, conventions: Conventions, now: datetime) -> l
         "side": vocabulary.side,
         "grade": vocabulary.free_text(80),
     }
-    parsers = {column: lru_cache(maxsize=4096, typed=True)(parse) for column, parse in repeating.items()}
+    parsers: dict[str, Callable[[Any], Any]] = {
+        column: lru_cache(maxsize=4096, typed=True)(parse) for column, parse in repeating.items()
+    }
     unique = {"ref": vocabulary.free_text(100), "note": vocabulary.free_text(2000, one_line=False)}
-    columns = [(column, parse, column in REQUIRED) for column, parse in {**parsers, **unique}.items()]
+    columns = [(column, parse, column in REQUIRED) for column, parse in (parsers | unique).items()]
     blank = dict.fromkeys(OPTIONAL, "") | {"volume": None, "until": None, "payment_date": None}
     rows = []
     for row, cells in table:

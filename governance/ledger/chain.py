@@ -44,8 +44,8 @@ def _append(entries: Iterable[tuple[Link, dict[str, Any]]]) -> None:
     key, audit_head, last, links = keys.in_force(), seals.head(), Link.objects.order_by("number").last(), []
     for link, said in entries:
         link.number = last.number + 1 if last else 1
-        place = {"format": 1, "number": link.number, "previous": last and sha256(last.payload), "key": key.public}
-        evidence = {"audit": sha256(f"{link.salt}:audit:{audit_head}"), "synthetic": settings.DEMO}
+        place: dict[str, Any] = {"format": 1, "number": link.number, "previous": last and sha256(last.payload), "key": key.public}
+        evidence: dict[str, Any] = {"audit": sha256(f"{link.salt}:audit:{audit_head}"), "synthetic": settings.DEMO}
         link.payload = rfc8785.dumps(said | place | evidence).decode()
         link.signature = keys.sign(key, link.payload)
         links.append(last := link)

@@ -74,7 +74,7 @@ class Declaration(Permanent):
     """A member's whole list of interests. The latest is in force."""
 
     member = models.ForeignKey(Member, models.PROTECT, related_name="declarations")
-    interests = models.ManyToManyField("Contributor", blank=True)
+    interests: "models.ManyToManyField[Any, Any]" = models.ManyToManyField("Contributor", blank=True)
     note = models.TextField(blank=True)
 
     def __str__(self) -> str:

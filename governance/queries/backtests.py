@@ -77,8 +77,8 @@ class Distance(NamedTuple):
         if not differences:
             return None
         series = pd.Series(differences, dtype=object)  # objects, so that the decimals stay exact
-        means = (rounded(one.sum() / len(series)) for one in (series, series.abs()))
-        return cls(len(series), *means, max(differences, key=abs))
+        mean, mean_absolute = (rounded(one.sum() / len(series)) for one in (series, series.abs()))
+        return cls(len(series), mean, mean_absolute, max(differences, key=abs))
 
 
 class Findings(NamedTuple):
@@ -103,7 +103,7 @@ def findings(backtest: Backtest) -> Findings:
         len(changed),
         Distance.of([day.difference for day in run if day.difference is not None]),
         # A value that appears or disappears is the largest change of all.
-        sorted(changed, key=lambda day: (day.difference is not None, -abs(day.difference or 0)))[:MOST_CHANGED],
+        sorted(changed, key=lambda day: (day.difference is not None, -abs(day.difference or Decimal(0))))[:MOST_CHANGED],
         [(kind, before[kind], after[kind]) for kind in sorted(before | after, key=lambda kind: (kind.level or 9, kind.status))],
         {level: Distance.of(differences) for level, differences in lower.items()} if any(lower.values()) else {},
     )

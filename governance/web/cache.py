@@ -48,5 +48,5 @@ class SharedAnswers:
 
 def _copy(response: HttpResponse) -> HttpResponse:
     copy = HttpResponse(response.content)
-    copy.headers._store.update(response.headers._store)  # type: ignore[attr-defined]  # checked once, when they were set
+    copy.headers._store.update(response.headers._store)  # checked once, when they were set
     return copy

@@ -100,7 +100,8 @@ def name_of(index: Index) -> str:
     return index.name_pt if index.name_pt and (get_language() or "").startswith("pt") else index.name
 
 
-class Listing(NamedTuple):
+@dataclass(frozen=True)
+class Listing:
     index: Index
     name: str
     rules: Methodology

@@ -61,7 +61,8 @@ class ParametersForm(ActionForm):
         for one in parameters_of(type(rules)):
             if isinstance(item := getattr(one.type, "item_type", None), inspect.StructType):
                 grid = self.grids[one.name] = Grid(one.title, parameters_of(item.cls), [])
-                for number, row in enumerate([*values[one.name], *[{}] * SPARE_ROWS]):
+                rows: list[dict[str, Any]] = [*values[one.name], *[{}] * SPARE_ROWS]
+                for number, row in enumerate(rows):
                     grid.rows.append(
                         [self._add(f"{one.name}-{number}-{cell.name}", cell, row.get(cell.name)) for cell in grid.columns]
                     )

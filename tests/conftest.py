@@ -1,0 +1,87 @@
+import fcntl
+import gc
+import shutil
+
+import pytest
+from django.db import transaction
+from hypothesis import HealthCheck, settings
+
+from governance.actions.indices import load_catalogue
+from governance.models import COMMAND_LINE
+
+from .support import desk, servers
+from .support.site import Site
+from .support.world import World
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+gc.set_threshold(100_000, 20, 20)
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        load_catalogue(actor=COMMAND_LINE)
+
+
+@pytest.fixture
+def team(db):
+    return desk.appoint()
+
+
+@pytest.fixture(scope="module")
+def _world(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), transaction.atomic():
+        yield World()
+        transaction.set_rollback(True)
+
+
+@pytest.fixture
+def world(_world, db):
+    """One of every record, made through the pages. It lasts for a module, so do not mix it with `team`."""
+    return _world
+
+
+def _made_once(tmp_path_factory, name, make):
+    """Shared by parallel workers."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if base.name.startswith("popen-") else base) / name
+    with open(f"{folder}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "backup.zip").exists():
+            make(site := Site(folder))
+            site.run("backup", folder / "backup.zip")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def empty_home(tmp_path_factory):
+    return _made_once(tmp_path_factory, "empty", lambda site: site.run("init"))
+
+
+@pytest.fixture(scope="session")
+def demo_home(tmp_path_factory):
+    return _made_once(tmp_path_factory, "demo", lambda site: site.run("demo", "--load-only", "--folder", site.home))
+
+
+@pytest.fixture
+def site(empty_home, tmp_path):
+    """An installation with real processes, on the database and queue of this test run."""
+    with Site.like(empty_home, tmp_path / "home") as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def demo(demo_home, tmp_path_factory):
+    with Site.like(demo_home, tmp_path_factory.mktemp("site") / "home") as site:
+        yield site.serve("--web-only")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = servers.need(shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome"), "Chromium")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
