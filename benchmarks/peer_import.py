@@ -7,16 +7,8 @@ from typing import Any
 import django
 from django.conf import settings
 
-file, database = sys.argv[1:]
-settings.configure(
-    INSTALLED_APPS=["django.contrib.contenttypes", "django.contrib.auth", "simple_history", "benchmarks"],
-    DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": database}},
-    DEFAULT_AUTO_FIELD="django.db.models.AutoField",
-)
-django.setup()
 
-
-def main() -> None:
+def main(file: str) -> None:
     import tablib
     from django.db import connection, models
     from import_export.resources import modelresource_factory
@@ -33,4 +25,11 @@ def main() -> None:
     print(plain.history.count())
 
 
-main()
+if __name__ == "__main__":
+    settings.configure(
+        INSTALLED_APPS=["django.contrib.contenttypes", "django.contrib.auth", "simple_history", "benchmarks"],
+        DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": sys.argv[2]}},
+        DEFAULT_AUTO_FIELD="django.db.models.AutoField",
+    )
+    django.setup()
+    main(sys.argv[1])

@@ -130,6 +130,7 @@ def ods(lines):
 @settings(max_examples=25)
 @given(deals, st.booleans())
 def test_workbooks_with_real_dates_and_numbers(save, rows, portuguese):
+    rows = [(when.replace(hour=when.hour or 9), *rest) for when, *rest in rows]  # a cell at midnight is a date with no time
     lines = [["Boletim"], PORTUGUESE if portuguese else ENGLISH, *(cells(n, row, portuguese) for n, row in enumerate(rows))]
     assert read(save(lines)) == expected(rows)
 

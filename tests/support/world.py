@@ -15,7 +15,7 @@ from governance.queries.verify import verify
 from governance.web.forms import FORMS
 
 from . import desk
-from .rows import DAY, SANTOS, cargo, rate, santos_rates, trade
+from .rows import DAY, SANTOS, bid, cargo, rate, santos_rates, trade
 
 MARKUP = '=1+1 <script>alert("x")</script> & more'
 SECRET_PRICE = "131.4159"
@@ -161,7 +161,12 @@ class World:
             do("ico1", "correct", day, cause="technical", note="SECRET slip")
             do("approver1", "abandon-correction", day, reason="SECRET reason")
         with desk.at(THURSDAY, "17:00"):
-            upload = {"file": desk.as_file("SECRET.csv", [trade(121, day=THURSDAY, contributor="SECRET a")]), "store": "yes"}
+            upload = {
+                "file": desk.as_file(
+                    "SECRET.csv", [trade(121, day=THURSDAY, contributor="SECRET a"), bid(119, THURSDAY, contributor="SECRET b")]
+                ),
+                "store": "yes",
+            }
             assert self.clients["ico1"].post(reverse("upload"), upload).status_code == 302
             day = desk.opened(day=THURSDAY)
             do("ico1", "repeat-last-value", day, **meeting)
