@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from django.db import transaction
+from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from governance.actions.indices import load_catalogue
@@ -22,6 +23,11 @@ gc.set_threshold(100_000, 20, 20)
 def django_db_setup(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
         load_catalogue(actor=COMMAND_LINE)
+
+
+@pytest.fixture(autouse=True)
+def _english():
+    translation.deactivate()  # a request leaves its language behind
 
 
 @pytest.fixture

@@ -18,8 +18,18 @@ ROOT = Path(__file__).resolve().parent.parent
 PO = ROOT / "indexadmin/locale/pt_BR/LC_MESSAGES/django.po"
 # Sentences built here are stored or raised in English, and translated when a page shows them.
 PROSE = ("calculation", "governance/actions", "governance/intake", "governance/queries", "governance/web")
-NEVER_SHOWN = ("methodology.py", "verify.py", "vocabulary.py", "mail.py", "feeds.py", "cache.py", "tags.py", "admin_site.py")
-NOT_PROSE = re.compile(r"%s|SELECT|INSERT|[<\\^$|]|default-src|; charset|^[a-z]+( [a-z_]+){7,}$")
+NEVER_SHOWN = (
+    "methodology.py",
+    "verify.py",
+    "vocabulary.py",
+    "phrases.py",
+    "mail.py",
+    "feeds.py",
+    "cache.py",
+    "tags.py",
+    "admin_site.py",
+)
+NOT_PROSE = re.compile(r"%s|SELECT|INSERT|[<\\^$|]|default-src|; charset|no-store|^bag,? t|^bu gal|^jan|_rate |^(data|unidade) (de|e) ")
 
 
 def from_templates() -> Iterator[str]:
@@ -35,6 +45,7 @@ def from_code() -> Iterator[str]:
         tree = ast.parse(path.read_text())
         prose = path.name not in NEVER_SHOWN and "models" not in path.parts
         skipped = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        skipped |= {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Attribute) and node.attr == "split"}
         for node in ast.walk(tree):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("_", "gettext_noop"):
                 yield from (one.value for one in node.args if isinstance(one, ast.Constant) and isinstance(one.value, str))

@@ -39,7 +39,16 @@ FRAGMENTS = (
     ),
     *("{0} at PTAX {1}", "{0}, with the volume-weighted mean of all trades as the value", "{0}, with freight"),
     *("{0}, with their mean as the value because too little traded", "Level {0}: {1}", "This is {0}", "under", "submissions"),
-    *("admitted", "reinstated", "barred", "private", "yes", "no", "none", "daily"),
+    *(f"{{0}} the median of {{1}} like {kind}s, {{2}}." for kind in ("trade", "bid", "offer")),
+    *(f"The committee {deed} {{0}}." for deed in ("admitted", "reviewed and kept")),
+    *(
+        "The committee reinstated {0} from outside the price band.",
+        "The committee excluded {0} ({1}).",
+        "The rules left out {0} ({1}).",
+    ),
+    *("It rests on {0}", "over {0}", "Convert {0} {1} at PTAX {2}", "row {0}", "is not one of: {0}", "is not a known place"),
+    *("the nearest are {0}", "Survey of {0} for {1}", "Receipt {0}: {1}", "Correction review of {0}", "{0} version {1}", "Signed."),
+    *("barred", "private", "yes", "no", "none", "daily"),
 )
 
 
@@ -110,11 +119,13 @@ def _is_likely(shape: re.Pattern[str], found: re.Match[str]) -> bool:
 
 
 def _pieces(text: str, depth: int) -> str | None:
-    """A closing full stop, a count before a phrase, or a list."""
+    """A closing full stop, a count or a quoted cell before a phrase, or a list."""
     if text.endswith(".") and (rest := _phrase(text[:-1], depth + 1)):
         return f"{rest}."
     if (counted := re.fullmatch(r"([\d,.]+%?) ([^,]+)", text)) and (rest := _phrase(counted[2], depth + 1)):
         return f"{_phrase(counted[1], depth + 1) or counted[1]} {rest}"
+    if (quoted := re.fullmatch(r"('[^']*') (.+)", text)) and (rest := _phrase(quoted[2], depth + 1)):
+        return f"{quoted[1]} {rest}"
     for separator in (": ", ", ", "; "):
         head, _, tail = text.partition(separator)
         pair = (_phrase(head, depth + 1), _phrase(tail, depth + 1)) if tail else (None, None)

@@ -68,7 +68,7 @@ def badge(name: object, label: object = "") -> str:
 
 @register.filter
 def link(record: Any, label: object = "") -> str:
-    return format_html('<a href="{}">{}</a>', record.get_absolute_url(), label or record) if record else "–"
+    return format_html('<a href="{}">{}</a>', record.get_absolute_url(), label or tr(record)) if record else "–"
 
 
 @register.filter

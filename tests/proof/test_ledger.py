@@ -60,7 +60,7 @@ def test_a_change_or_a_removal_in_any_table_is_named(world, model):
     with intruder() as cursor:
         cursor.execute(f'DELETE FROM "{table}" WHERE "{key}" = {pk}')
         faults = [one.lower() for one in verify().faults]
-        assert f"{name} was removed." in faults or (model is Seal and "the one before it was removed" in faults[0])
+        assert f"{name} was removed." in faults or (model is Seal and "was inserted" in faults[-1])
 
 
 def test_a_changed_price_is_named_first_and_its_replay_differs(world):

@@ -43,8 +43,8 @@ def crawl(client, *starts, each_kind=3):
 
 class World:
     def __init__(self):
-        self.team, self.index, self.used, self.clients = desk.appoint(), by_code(SANTOS), set(), {}
         with desk.at("2025-01-06", "09:00"):
+            self.team, self.index, self.used, self.clients = desk.appoint(), by_code(SANTOS), set(), {}
             self._people()
             self._change(min_bags="400", trade_log="on", price_alerts="on")
         self._days()
