@@ -33,7 +33,7 @@ def _holidays(calendar: str, year: int) -> frozenset[date]:
 
 
 def days(first: date, last: date) -> Iterator[date]:
-    return (first + timedelta(n) for n in range((last - first).days + 1))
+    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
 
 
 def add_months(day: date, months: int) -> date:

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 
 from .appraisal import Appraisal
 from .derived import DerivedMethod
-from .inputs import DaySummary, Inputs
-from .methodology import Hierarchy, Methodology
+from .inputs import Inputs
+from .methodology import Methodology
 from .methods.base import Assessment, Method
 from .methods.hierarchy import HierarchyMethod
 from .methods.market_close import MarketCloseMethod
@@ -38,17 +38,14 @@ def method_for(inputs: Inputs[Methodology]) -> Method[Methodology]:
     return METHODS[inputs.rules.method](inputs)
 
 
-def summarise(inputs: Inputs[Hierarchy]) -> DaySummary:
-    with exact():
-        return HierarchyMethod(inputs).summarise()
-
-
 def calculate(inputs: Inputs[Methodology], *, explain: bool = True) -> Outcome:
-    """Without `explain` the figures are the same, and the submissions and flags are left out."""
+    """Without `explain` the figures are the same, and the submissions, flags and steps are left out."""
+    return conclude(method_for(inputs), explain=explain)
+
+
+def conclude(method: Method[Methodology], *, explain: bool) -> Outcome:
     with exact():
-        method, trace = method_for(inputs), Trace()
-        appraisals = method.appraise_all()
-        valid = [appraisal for appraisal in appraisals if appraisal.counts]
+        appraisals, valid, trace = method.appraisals, method.valid, Trace()
         attempt = _attempt(method, lambda: method.assess(valid, trace))
         outcome = _overridden(method, _outcome(method, attempt, trace), trace)
         if not explain:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from msgspec import Struct
@@ -11,6 +12,7 @@ from msgspec import Struct
 from .methodology import Methodology
 from .observations import Judgements, Observation, Standing
 from .outcomes import Figures, Result
+from .prices import exact, settle
 from .rates import Gap, RateBook
 
 Rules_co = TypeVar("Rules_co", bound=Methodology, covariant=True)
@@ -60,7 +62,7 @@ class Override(Struct, frozen=True, omit_defaults=True):
     replaces_result: bool = False
 
 
-class DaySummary(Struct, frozen=True, omit_defaults=True):
+class DaySummary(Struct, frozen=True, omit_defaults=True, dict=True):
     """All that levels 3 and 4 need of a past day. A mean is None where its conversion lacks the day's PTAX."""
 
     day: date
@@ -70,6 +72,15 @@ class DaySummary(Struct, frozen=True, omit_defaults=True):
     quotes_unconverted: bool = False
     revisions: tuple[int, ...] = ()
     rates: tuple[int, ...] = ()
+
+    @cached_property
+    def spread(self) -> tuple[Decimal, Decimal] | None:
+        """Exactly, and as a settled percentage without its sign. Kept, since a year of later days read it."""
+        if not (self.bid and self.offer):
+            return None
+        with exact():
+            spread = (self.offer - self.bid) / self.bid
+            return spread, abs(settle(spread)) * 100
 
 
 @dataclass(frozen=True, kw_only=True)

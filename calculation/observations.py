@@ -10,7 +10,7 @@ SAO_PAULO = ZoneInfo("America/Sao_Paulo")
 TRADE, BID, OFFER = "trade", "bid", "offer"
 
 
-class Observation(Struct, frozen=True, gc=False):
+class Observation(Struct, frozen=True, gc=False, array_like=True):
     """One revision of a submission. `received` is the first receipt; `amended` is this revision's, if it is a later one."""
 
     id: int

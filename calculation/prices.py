@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 PRECISION = Context(prec=60)
 NOISE = Decimal("1e-30")
+PLACES = [Decimal(1).scaleb(-places) for places in range(13)]
 CENT = Decimal("0.01")
 
 
@@ -41,11 +42,11 @@ def exact() -> AbstractContextManager[Context]:
 
 def settle(number: Decimal) -> Decimal:
     """Remove the residue of a repeating division, so that a true tie or boundary compares as one."""
-    return number.quantize(NOISE, context=PRECISION)
+    return number.quantize(NOISE, None, PRECISION)
 
 
 def rounded(number: Decimal, places: int = 2) -> Decimal:
-    result = settle(number).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, PRECISION)
+    result = settle(number).quantize(PLACES[places], ROUND_HALF_UP, PRECISION)
     return result if result else result.copy_abs()
 
 

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
 from operator import attrgetter
 
 from msgspec import Struct
@@ -14,7 +15,7 @@ PTAX = "ptax"
 PTAX_UNIT = "BRL/USD"
 
 
-class Rate(Struct, frozen=True, gc=False):
+class Rate(Struct, frozen=True, dict=True):
     """`id` is None for a stand-in that the committee named."""
 
     id: int | None
@@ -23,7 +24,7 @@ class Rate(Struct, frozen=True, gc=False):
     value: Decimal
     unit: str
 
-    @property
+    @cached_property
     def day(self) -> date:
         return self.time.astimezone(SAO_PAULO).date()
 
@@ -50,6 +51,7 @@ class RateBook:
     def __init__(self, source: Callable[[str], Sequence[Rate]], stand_ins: Sequence[Rate] = ()) -> None:
         self._source, self._stand_ins = source, stand_ins
         self.read: dict[Rate, None] = {}
+        self._ptax: dict[date, tuple[Decimal, tuple[Rate, ...]]] = {}
 
     @classmethod
     def of(cls, rates: Iterable[Rate], stand_ins: Sequence[Rate] = ()) -> "RateBook":
@@ -74,6 +76,11 @@ class RateBook:
 
     def ptax(self, day: date) -> tuple[Decimal, tuple[Rate, ...]]:
         """The mean of that day's buy and sell rates: the fourth consultation's, else the closing ones."""
+        if day not in self._ptax:
+            self._ptax[day] = self._find_ptax(day)
+        return self._ptax[day]
+
+    def _find_ptax(self, day: date) -> tuple[Decimal, tuple[Rate, ...]]:
         for prefix in (PTAX, f"{PTAX}.closing"):
             buy, sell = self._latest(f"{prefix}.buy", day, "day"), self._latest(f"{prefix}.sell", day, "day")
             if buy and sell and buy.day == sell.day == day:

@@ -1,7 +1,9 @@
 """The few statistics that the methods use."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from .prices import rounded, settle
@@ -34,7 +36,7 @@ def within_fences(numbers: Sequence[Decimal], iqrs: Decimal) -> list[Decimal]:
     ordered = sorted(numbers)
     first, third = quantile(ordered, Decimal("0.25")), quantile(ordered, Decimal("0.75"))
     low, high = settle(first - iqrs * (third - first)), settle(third + iqrs * (third - first))
-    return [number for number in ordered if low <= settle(number) <= high]
+    return ordered[bisect_left(ordered, low, key=settle) : bisect_right(ordered, high, key=settle)]
 
 
 class Regression(NamedTuple):
@@ -43,9 +45,12 @@ class Regression(NamedTuple):
     r_squared: Decimal
 
 
+_float = lru_cache(maxsize=4096)(float)  # one day's mean is in a year of fits
+
+
 def regress(pairs: Sequence[tuple[Decimal, Decimal]]) -> Regression | None:
     """Ordinary least squares of y on x. None when either side is constant, where R² means nothing."""
-    xs, ys = [float(x) for x, _ in pairs], [float(y) for _, y in pairs]
+    xs, ys = [_float(x) for x, _ in pairs], [_float(y) for _, y in pairs]
     if len(set(xs)) < 2 or len(set(ys)) < 2:
         return None
     import numpy as np  # these two take over a second to import

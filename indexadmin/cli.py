@@ -12,3 +12,4 @@ def main() -> None:
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)
+    gc.freeze()  # nothing needs collecting on the way out

@@ -85,7 +85,7 @@ if env("DATABASE_URL", default=""):
     DATABASES = {"default": env.db("DATABASE_URL")}
 else:
     # SQLite ignores select_for_update: an IMMEDIATE transaction is the lock.
-    options = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL"}
+    options = {"transaction_mode": "IMMEDIATE", "timeout": 60, "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-20000"}
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "indexadmin.sqlite3", "OPTIONS": options}}
 DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

@@ -29,7 +29,9 @@ NEVER_SHOWN = (
     "tags.py",
     "admin_site.py",
 )
-NOT_PROSE = re.compile(r"%s|SELECT|INSERT|[<\\^$|]|default-src|; charset|no-store|^bag,? t|^bu gal|^jan|_rate |^(data|unidade) (de|e) ")
+NOT_PROSE = re.compile(
+    r"%s|SELECT|INSERT|[<\\^$|]|default-src|; charset|no-store|^bag,? t|^bu gal|^jan|_rate |^(data|unidade) (de|e) "
+)
 
 
 def from_templates() -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
+from operator import attrgetter
 from typing import Generic, NamedTuple
 
 from ..appraisal import Appraisal
@@ -49,7 +50,7 @@ class Assessment:
 class Method(ABC, Generic[Rules_co]):
     def __init__(self, inputs: Inputs[Rules_co]) -> None:
         self.inputs = inputs
-        self.rules = inputs.rules
+        self.rules, self.zone = inputs.rules, inputs.rules.zone
         self.cutoff = moment(self.rules, inputs.day, self.rules.cutoff)
 
     @abstractmethod
@@ -61,6 +62,14 @@ class Method(ABC, Generic[Rules_co]):
 
     def appraise_all(self) -> list[Appraisal]:
         return []
+
+    @cached_property
+    def appraisals(self) -> list[Appraisal]:
+        return self.appraise_all()
+
+    @cached_property
+    def valid(self) -> list[Appraisal]:
+        return [appraisal for appraisal in self.appraisals if appraisal.counts]
 
     def assess_without(self, valid: Sequence[Appraisal], one: Appraisal) -> Assessment | None:
         return self.assess([other for other in valid if other is not one], Trace())
@@ -104,10 +113,10 @@ class SubmissionMethod(Method[Rules_co]):
     def appraise_all(self) -> list[Appraisal]:
         commodity, start, end = self.scope()
         picked = (o for o in self.inputs.observations if o.commodity == commodity and start <= o.time < end and self.picks(o))
-        return [self._appraise(observation) for observation in sorted(picked, key=lambda o: (o.time, o.contributor, o.ref))]
+        return [self._appraise(observation) for observation in sorted(picked, key=attrgetter("time", "contributor", "ref"))]
 
     def outside_hours(self, observation: Observation, opens: time) -> Iterator[tuple[Status, str]]:
-        clock = observation.time.astimezone(self.rules.zone).time()
+        clock = observation.time.astimezone(self.zone).time()
         if not opens <= clock <= self.rules.closes:
             yield Status.OUTSIDE_WINDOW, f"Made at {clock:%H:%M:%S}, outside {opens:%H:%M} to {self.rules.closes:%H:%M}."
 
@@ -132,7 +141,7 @@ class SubmissionMethod(Method[Rules_co]):
         if observation.id in judgements.after_publication:
             yield Status.LATE, "First received after publication, so it cannot enter a correction."
         elif observation.received > self.cutoff and observation.id not in judgements.admitted:
-            received = observation.received.astimezone(self.rules.zone)
+            received = observation.received.astimezone(self.zone)
             yield Status.LATE, f"Received {received:%Y-%m-%d %H:%M}, after the {self.rules.cutoff:%H:%M} cut-off."
         if "private" in observation.terms and not standing.agreement:
             yield Status.PRIVATE, "Marked private, and the contributor has no submitter agreement."

@@ -1,5 +1,6 @@
 """The hierarchy method: trades, then converging quotes, then a regression on other ports, then an adjusted bid."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +22,7 @@ from ..statistics import Regression, mean, regress, within_fences
 from .base import Assessment, Scope, SubmissionMethod, whole_days
 
 Key = tuple[str, str]  # port and kind
+ZERO, ONE = Decimal(0), Decimal(1)
 
 
 class Tally(NamedTuple):
@@ -31,11 +33,15 @@ class Tally(NamedTuple):
     weight: Decimal = Decimal(0)
     unconverted: int = 0
 
-    def plus(self, appraisal: Appraisal, sign: int = 1) -> "Tally":
-        if appraisal.normalised is None:
-            return self._replace(rows=self.rows + sign, unconverted=self.unconverted + sign)
-        weight = sign * (appraisal.weight if appraisal.kind == TRADE else 1)
-        return Tally(self.rows + sign, self.money + appraisal.normalised * weight, self.weight + weight, self.unconverted)
+    @classmethod
+    def of(cls, alike: Sequence[Appraisal]) -> "Tally":
+        priced = [(one.normalised, one.weight if one.kind == TRADE else ONE) for one in alike if one.normalised is not None]
+        money, weight = sum([price * weight for price, weight in priced], ZERO), sum([weight for _, weight in priced], ZERO)
+        return cls(len(alike), money, weight, len(alike) - len(priced))
+
+    def less(self, appraisal: Appraisal) -> "Tally":
+        one = Tally.of([appraisal])
+        return Tally(self.rows - 1, self.money - one.money, self.weight - one.weight, self.unconverted - one.unconverted)
 
     @property
     def mean(self) -> Decimal | None:
@@ -58,11 +64,10 @@ def _key(appraisal: Appraisal) -> Key:
 
 
 def tally(valid: Sequence[Appraisal]) -> Tallies:
-    tallies: Tallies = {}
+    groups: dict[Key, list[Appraisal]] = defaultdict(list)
     for appraisal in valid:
-        key = _key(appraisal)
-        tallies[key] = tallies.get(key, NOTHING).plus(appraisal)
-    return tallies
+        groups[_key(appraisal)].append(appraisal)
+    return {key: Tally.of(alike) for key, alike in groups.items()}
 
 
 def history_start(rules: Hierarchy, day: date) -> date:
@@ -109,7 +114,7 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
         appraisal.product = appraisal.observation.location
         if appraisal.observation.contract:
             raise NoNormalisation("A premium over futures; this index takes outright prices.")
-        working.to(self.working_unit)
+        working.to(self.rules.working_unit)
 
     def last_price(self) -> Decimal | None:
         previous = self.inputs.previous
@@ -123,8 +128,7 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
 
     def summarise(self) -> DaySummary:
         """This day as later days' history."""
-        valid = [appraisal for appraisal in self.appraise_all() if appraisal.counts]
-        tallies = tally(valid)
+        valid, tallies = self.valid, self._tallies(self.valid)
         bids, offers = (tallies.get((self.rules.port, kind), NOTHING) for kind in (BID, OFFER))
         return DaySummary(
             day=self.inputs.day,
@@ -138,7 +142,7 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
 
     def assess(self, valid: Sequence[Appraisal], trace: Trace) -> Assessment | None:
         try:
-            price = self._first_level(tally(valid), trace)
+            price = self._first_level(self._tallies(valid), trace)
         except MissingRate as error:
             raise MissingRate(*error.gaps, *self._fob_gaps()) from None
         if price is None:
@@ -146,20 +150,23 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
         return replace(self._fob(price, trace), used=[appraisal for appraisal in valid if _key(appraisal) in price.used])
 
     def assess_without(self, valid: Sequence[Appraisal], one: Appraisal) -> Assessment | None:
-        if self._tallied is None or self._tallied[0] is not valid:
-            self._tallied = valid, tally(valid)
-        tallies, trace = self._tallied[1], Trace()
-        price = self._first_level(tallies | {_key(one): tallies[_key(one)].plus(one, -1)}, trace)
+        tallies, trace = self._tallies(valid), Trace()
+        price = self._first_level(tallies | {_key(one): tallies[_key(one)].less(one)}, trace)
         return self._fob(price, trace) if price else None
 
     def lower_levels(self) -> dict[int, Decimal]:
         """What levels 2, 3 and 4 would each give today, whatever level applies. For the annual review."""
-        tallies, found = tally([appraisal for appraisal in self.appraise_all() if appraisal.counts]), {}
+        tallies, found = self._tallies(self.valid), {}
         for level in (self._converging_quotes, self._regression, self._adjusted_bid):
             with suppress(MissingRate):
                 if price := level(tallies, Trace()):
                     found[price.level] = self._fob(price, Trace()).figures.value
         return found
+
+    def _tallies(self, valid: Sequence[Appraisal]) -> Tallies:
+        if self._tallied is None or self._tallied[0] is not valid:
+            self._tallied = valid, tally(valid)
+        return self._tallied[1]
 
     def _first_level(self, tallies: Tallies, trace: Trace) -> Price | None:
         for level in (self._trades, self._converging_quotes, self._regression, self._adjusted_bid):
@@ -187,7 +194,7 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
             return None
         bid, offer = self._mean(bids), self._mean(offers)
         spread, limit = (offer - bid) / bid, f"±{self.rules.convergence_pct}%"
-        if not self._converges(spread):
+        if abs(settle(spread)) * 100 > self.rules.convergence_pct:
             trace.passed_over(2, f"Mean bid {show(bid)} and mean offer {show(offer)} are {percent(spread)} apart, over {limit}.")
             return None
         trace.applied(2, f"{quotes}, with a spread of {percent(spread)}, within {limit}.")
@@ -255,12 +262,9 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
         """The converged days' spreads, and those left after trimming."""
         if gaps := [Gap(PTAX, past.day) for past in self._history if past.quotes_unconverted]:
             raise MissingRate(*gaps)
-        every = ((past.offer - past.bid) / past.bid for past in self._history if past.bid and past.offer)
-        spreads = [spread for spread in every if self._converges(spread)]
+        every = filter(None, (past.spread for past in self._history))
+        spreads = [spread for spread, width in every if width <= self.rules.convergence_pct]
         return spreads, within_fences(spreads, self.rules.trim_iqr) if len(spreads) >= self.rules.trim_from else spreads
-
-    def _converges(self, spread: Decimal) -> bool:
-        return abs(settle(spread)) * 100 <= self.rules.convergence_pct
 
     def _mean(self, total: Tally) -> Decimal:
         if (result := total.mean) is None:

@@ -3,6 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -56,22 +58,26 @@ def insert(
     model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], each: Callable[[int], None] | None = None
 ) -> None:
     """For permanent records. It is several times as fast as bulk_create, which builds a model and SQL for each row."""
-    fields = {one.name: one for one in model._meta.fields}
-    adapters: dict[type, Callable[[Any], Any]] = {
-        models.DateTimeField: connection.ops.adapt_datetimefield_value,
-        models.DateField: connection.ops.adapt_datefield_value,
-        ExactDecimalField: ExactDecimalField().get_prep_value,
-    }
-    adapted = [(place, adapters[type(fields[name])]) for place, name in enumerate(names) if type(fields[name]) in adapters]
-    columns = ", ".join(connection.ops.quote_name(str(fields[name].column)) for name in names)
-    statement = f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({', '.join(['%s'] * len(names))})"
+    fields = [model._meta.get_field(name) for name in names]
+    adapters: dict[type, Callable[[Any], Any]] = {ExactDecimalField: ExactDecimalField().get_prep_value}
+    if connection.vendor == "sqlite":
+        adapters[models.DateTimeField] = lru_cache(8)(lambda moment: moment.astimezone(UTC).isoformat(" ")[:-6])
+        adapters[models.DateField] = lru_cache(64)(str)
+    adapted = [(place, adapters[type(field)]) for place, field in enumerate(fields) if type(field) in adapters]
+    table = f"{model._meta.db_table} ({', '.join(connection.ops.quote_name(vars(field)['column']) for field in fields)})"
     source, done = iter(rows), 0
     with connection.cursor() as cursor:
         while chunk := [list(row) for row in islice(source, CHUNK)]:
-            for row in chunk:
-                for place, adapt in adapted:
-                    row[place] = adapt(row[place])
-            cursor.executemany(statement, chunk)
+            for place, adapt in adapted:
+                for row in chunk:
+                    if row[place] is not None:
+                        row[place] = adapt(row[place])
+            if connection.vendor == "sqlite":
+                cursor.executemany(f"INSERT INTO {table} VALUES ({', '.join(['%s'] * len(names))})", chunk)
+            else:
+                with connection.wrap_database_errors, cursor.copy(f"COPY {table} FROM STDIN") as copy:
+                    for row in chunk:
+                        copy.write_row(row)
             done += len(chunk)
             if each:
                 each(done)

@@ -31,14 +31,13 @@ def workbook_of(run: Run) -> bytes:
     book, statuses = Book(inputs.rules), {line.id: line.status.value for line in outcome.submissions}
     with exact():
         method = engine.method_for(inputs)
-        appraisals = method.appraise_all()
-        for one in appraisals:
+        for one in method.appraisals:
             book.add_submission(one, statuses[one.observation.id], one.product or "assessed")
         if outcome.source in ("repeat", "manual"):
             figures = {name: figure for name in ("value", "low", "high") if (figure := getattr(outcome, name)) is not None}
             cells = {name: book.step(f"{name}: {outcome.summary}", figure, outcome.unit) for name, figure in figures.items()}
         else:
-            cells = METHODS[inputs.rules.method](book, method, [one for one in appraisals if one.counts], outcome)
+            cells = METHODS[inputs.rules.method](book, method, method.valid, outcome)
     # A spreadsheet works in floats. The inner rounding stops their noise from tipping an exact half.
     result = [
         [name, Formula(f"ROUND(ROUND({cell},8),{inputs.rules.decimals})"), getattr(outcome, name), outcome.unit]

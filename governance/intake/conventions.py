@@ -34,7 +34,7 @@ class Evidence:
         self.seen: dict[str, str] = {}  # each reading, or pair of readings, with the first cell that allows just that
 
     def note(self, readings: str, row: int, column: str, cell: object) -> None:
-        if readings and readings not in self.seen:
+        if readings not in self.seen:
             self.seen[readings] = f"{cell!r} in row {row}, {column}"
 
     def proven(self, table: Table, what: str) -> str | None:
@@ -58,9 +58,11 @@ def settle(table: Table, numbers: Sequence[str], dates: Sequence[str], locale: s
             readings = decimal_marks(cell := cells.get(column))
             if len(readings) > 1 and column == numbers[0]:
                 readings = _plausible(cells, column, unit) or readings
-            marks.note(readings, row, column, cell)
+            if readings:
+                marks.note(readings, row, column, cell)
         for column in dates:
-            orders.note(date_orders(cell := cells.get(column)), row, column, cell)
+            if (cell := cells.get(column)) and (readings := date_orders(cell)):
+                orders.note(readings, row, column, cell)
     mark, order = marks.proven(table, "numbers"), orders.proven(table, "dates")
     if locale:
         mark, order = mark or ("," if locale == "pt-BR" else "."), order or (DAY_FIRST if locale == "pt-BR" else MONTH_FIRST)

@@ -1,6 +1,7 @@
 """Dates and times as people write them. 03/04 is in March or in April: the rest of the file must say which."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -19,6 +20,7 @@ MONTHS = {
 }
 YEAR = r"(\d{4}|\d{2})"
 ISO = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?!\d)", re.ASCII)
+PLAIN_ISO = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?", re.ASCII)
 NUMERIC = re.compile(rf"(\d{{1,2}})([-/.])(\d{{1,2}})\2{YEAR}(?!\d)", re.ASCII)
 DAY_NAME = re.compile(rf"(\d{{1,2}})(?: de |[-/ ])([a-z]+)\.?(?: de |[-/ ]){YEAR}(?![\d:])", re.ASCII)
 NAME_DAY = re.compile(r"([a-z]+)\.? (\d{1,2}),? (\d{4})", re.ASCII)
@@ -42,6 +44,9 @@ def parse_date(cell: Any, order: str) -> date:
 
 def parse_moment(cell: Any, order: str, clock: Any = "", *, needs_clock: bool = False) -> datetime:
     """São Paulo time unless it has an offset. `clock` is the cell of a separate column for the time of day."""
+    if clock == "" and isinstance(cell, str) and PLAIN_ISO.fullmatch(cell):  # the usual case, read in C
+        with suppress(ValueError):
+            return datetime.fromisoformat(cell).replace(tzinfo=SAO_PAULO)
     day, rest = _split(cell, order)
     if clock != "":
         if rest not in (None, time.min) and rest != _clock(clock):

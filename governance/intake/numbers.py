@@ -2,10 +2,11 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 MONEY = re.compile(r"(R\$|US\$|BRL|USD)\s*|\s*(R\$|US\$|BRL|USD|%)$|\$\s*", re.IGNORECASE)
-PLAIN = re.compile(r"[+-]?\d+", re.ASCII)
+SIMPLE = {mark: re.compile(rf"-?\d{{1,12}}(\{mark}\d{{1,30}})?", re.ASCII) for mark in ".,"}
 SHAPES = {
     mark: re.compile(
         rf"[+-]?(\d+|[1-9]\d{{0,2}}(?:\{group}\d{{3}})+|[1-9]\d{{0,2}}(?:[ ']\d{{3}})+|(?=\{mark}\d))(\{mark}\d+)?", re.ASCII
@@ -20,6 +21,7 @@ def bare(text: str) -> str:
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 
+@lru_cache(maxsize=16384)
 def decimal_marks(cell: Any) -> str:
     """The decimal marks under which the cell is a number. Empty when that makes no difference, or it is none."""
     if not isinstance(cell, str) or len(cell) > 60 or ("." not in cell and "," not in cell):
@@ -36,10 +38,12 @@ def currency(cell: Any) -> str:
 
 
 def parse_number(cell: Any, mark: str) -> Decimal:
+    if isinstance(cell, str) and SIMPLE[mark].fullmatch(cell):
+        return Decimal(cell.replace(",", "."))
     if isinstance(cell, bool) or not isinstance(cell, str | int | float | Decimal):
         raise ValueError("is not a number")
     if isinstance(cell, str):
-        text = cell if PLAIN.fullmatch(cell) else bare(cell)
+        text = bare(cell)
         if not text or not SHAPES[mark].fullmatch(text):
             raise ValueError("is not a number" + (f" with {mark!r} as its decimal mark" if decimal_marks(cell) else ""))
         number = Decimal(re.sub(r"[^\d+-]", lambda found: "." if found[0] == mark else "", text))

@@ -134,17 +134,23 @@ def read_submissions(table: Table, conventions: Conventions, now: datetime) -> l
         "grade": vocabulary.free_text(80),
     }
     parsers: dict[str, Callable[[Any], Any]] = {
-        column: lru_cache(maxsize=4096, typed=True)(parse) for column, parse in repeating.items()
+        column: lru_cache(maxsize=16384, typed=True)(parse) for column, parse in repeating.items()
     }
-    unique = {"ref": vocabulary.free_text(100), "note": vocabulary.free_text(2000, one_line=False)}
-    columns = [(column, parse, column in REQUIRED) for column, parse in (parsers | unique).items()]
-    blank = dict.fromkeys(OPTIONAL, "") | {"volume": None, "until": None, "payment_date": None}
+    parsers |= {"ref": vocabulary.free_text(100), "note": vocabulary.free_text(2000, one_line=False)}
+    blank: dict[str, Any] = dict.fromkeys(OPTIONAL, "") | {"volume": None, "until": None, "payment_date": None}
     rows = []
     for row, cells in table:
-        faults, values = len(table.faults), dict[str, Any](blank)
-        for column, parse, required in columns:
-            if required or cells.get(column, "") != "":
-                values[column] = table.read(row, column, cells, parse, required=required)
+        faults = len(table.faults)
+        try:  # most rows have no fault, and are read in one go
+            values = blank | {column: parsers[column](cell) for column, cell in cells.items() if cell != "" and column in parsers}
+        except ValueError:
+            values = {}
+        if len(values) < len(parsers):
+            values = blank | {
+                column: table.read(row, column, cells, parse, required=True)
+                for column, parse in parsers.items()
+                if column in REQUIRED or cells.get(column, "") != ""
+            }
         values["time"] = read_moment(table, row, cells, order, needs_clock=True)
         _check(table, row, cells, values, now)
         if len(table.faults) == faults:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -29,6 +30,9 @@ def clean(cell: Any) -> Any:
     if not isinstance(cell, str):
         return "" if cell is None else cell
     return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).translate(INVISIBLE).replace("\xa0", " ").strip()
+
+
+_clean_again = lru_cache(maxsize=4096, typed=True)(clean)  # the same accented names come in row after row
 
 
 @dataclass(frozen=True)
@@ -166,17 +170,17 @@ def _body(upload: Upload, table: Table, header: Header) -> Iterator[tuple[int, C
     held: list[tuple[int, list[Any]]] = []  # rows that are notes if no data follows them
     last: tuple[int, int] = (0, width)
     for number, row in islice(enumerate(header.grid.rows(), 1), header.row, None):
-        cells = [clean(cell) for cell in row]
-        filled = [cell for cell in cells if cell != ""]
+        cells = [cell.strip() if type(cell) is str and cell.isascii() else _clean_again(cell) for cell in row]
+        filled = len(cells) - cells.count("")
         if not filled or cells == header.cells:
             continue
         if number > upload.limits.rows + header.row:
             raise TooLarge(f"{upload.name} is over the limit of {upload.limits.rows:,} rows. Split it.")
-        if _may_be_a_note(filled, width):
+        if (filled < width // 2 or width <= 4 or filled == 1) and _may_be_a_note([cell for cell in cells if cell != ""]):
             held.append((number, cells))
             continue
         for at, data in (*held, (number, cells)):
-            if any(cell != "" for cell in data[width:]):
+            if len(data) > width and any(cell != "" for cell in data[width:]):
                 table.fault(at, "", f"has more cells than the header's {width}. A number with a comma may need quotes")
             else:
                 yield at, dict(zip(header.columns, data, strict=False))
@@ -187,8 +191,7 @@ def _body(upload: Upload, table: Table, header: Header) -> Iterator[tuple[int, C
     table.notes += [note for note in notes if note not in table.notes]
 
 
-def _may_be_a_note(filled: Sequence[Any], width: int) -> bool:
-    first = filled[0]
-    if (len(filled) > max(1, width // 2 - 1) and width > 4) or not isinstance(first, str):
+def _may_be_a_note(filled: Sequence[Any]) -> bool:
+    if not isinstance(first := filled[0], str):
         return False
     return bool(NOTE.match(first)) or (len(filled) == 1 and first[0].isalpha() and first.count(" ") > 1)

@@ -11,6 +11,8 @@ from calculation.rates import PTAX_UNIT
 
 from .. import catalogue
 
+CONTROL = re.compile("[\0-\x08\x0e-\x1f\x7f]")
+
 
 def as_text(cell: Any) -> str:
     """A spreadsheet holds the reference 1001 as 1001.0."""
@@ -83,7 +85,7 @@ def free_text(limit: int, *, one_line: bool = True) -> Callable[[Any], str]:
         text = " ".join(as_text(cell).split()) if one_line else as_text(cell).replace("\r\n", "\n")
         if len(text) > limit:
             raise ValueError(f"is over {limit} characters")
-        if re.search("[\0-\x08\x0e-\x1f\x7f]", text):
+        if CONTROL.search(text):
             raise ValueError("has a control character")
         return text
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from django.apps import apps
-from django.db import models
+from django.db import OperationalError, models
+from msgspec import MsgspecError
 
 from ..models import Link, Publication, Seal, SigningKey
 from ..refusals import Refusal
@@ -14,7 +15,7 @@ from . import chain, keys, rows, seals
 
 UNSEALED = 2**62
 # What a damaged column raises when it is read.
-UNREADABLE = (ValueError, TypeError, ArithmeticError, LookupError, AttributeError)
+UNREADABLE = (ValueError, TypeError, ArithmeticError, LookupError, AttributeError, MsgspecError, OperationalError)
 
 
 class Fault(NamedTuple):

@@ -8,7 +8,8 @@ import msgspec
 from django.apps import apps
 from django.db import connection, models
 
-from ..models import Seal
+from ..models import OriginalFile, Seal
+from ..models.raw import raw_rows
 from ..models.triggers import is_append_only
 
 SIZE = 16
@@ -35,11 +36,15 @@ def highest_ids() -> dict[str, int]:
         return {name: highest or 0 for name, highest in zip(sealed_models(), cursor.fetchone(), strict=True)}
 
 
-def fingerprints(model: type[models.Model], after: int | None = None) -> Iterator[tuple[int, bytes]]:
+def fingerprints(model: type[models.Model], after: int | None = None, *, few: bool = False) -> Iterator[tuple[int, bytes]]:
     """By id. Empty columns are left out, so a later release can add one without changing any fingerprint."""
-    names = [field.attname for field in model._meta.fields]
-    place, rows = names.index(model._meta.pk.attname), model._base_manager.order_by("pk").values_list(*names)
-    chunk = 1 if any(isinstance(field, models.BinaryField) for field in model._meta.fields) else 500
-    for row in (rows if after is None else rows.filter(pk__gt=after)).iterator(chunk):
-        filled = {name: value for name, value in zip(names, row, strict=True) if value or value not in (None, "")}
+    names, kinds = (
+        sorted(field.attname for field in model._meta.fields),
+        {field.get_internal_type() for field in model._meta.fields},
+    )
+    place, rows = names.index(model._meta.pk.attname), model._base_manager.order_by("pk")
+    rows = rows if after is None else rows.filter(pk__gt=after)
+    by_the_orm = few or kinds & {"BinaryField", "JSONField"}
+    for row in rows.values_list(*names).iterator(1 if model is OriginalFile else 200) if by_the_orm else raw_rows(rows, names):
+        filled = {name: value for name, value in zip(names, row, strict=True) if value is not None and (value or value != "")}
         yield row[place], hashlib.sha256(_encode(filled)).digest()[:SIZE]

@@ -40,7 +40,7 @@ def sealing() -> Iterator[None]:
     tables, fingerprints = dict[str, list[list[int]]](), bytearray()
     for name in sorted(name for name in after if after[name] != before[name]):
         ranges = tables[name] = []
-        for pk, fingerprint in rows.fingerprints(rows.sealed_models()[name], before[name]):
+        for pk, fingerprint in rows.fingerprints(rows.sealed_models()[name], before[name], few=after[name] - before[name] < 100):
             if ranges and ranges[-1][1] == pk - 1:
                 ranges[-1][1] = pk
             else:

@@ -38,7 +38,7 @@ class ExactDecimalField(DecimalBase):
         if isinstance(value, float):
             raise TypeError("Money is never a float.")
         # PostgreSQL has no negative zero, and a row must read back the same from either database.
-        return None if value is None else f"{Decimal(value) or abs(Decimal(value)):f}"
+        return None if value is None else f"{(number := Decimal(value)) or abs(number):f}"
 
 
 def positive(field: str) -> models.Q:

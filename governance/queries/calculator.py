@@ -7,15 +7,16 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
+from typing import Any
 
 from msgspec import structs
 
 from calculation import engine
-from calculation.calendars import DAY
+from calculation.calendars import DAY, days
 from calculation.inputs import Band, DaySummary, Inputs, Published, Upstream
 from calculation.methodology import Hierarchy, MarketClose, Methodology, input_codes
 from calculation.methods.base import SubmissionMethod
-from calculation.methods.hierarchy import history_start
+from calculation.methods.hierarchy import HierarchyMethod, history_start
 from calculation.methods.market_close import MarketCloseMethod
 from calculation.observations import TRADE, Observation
 from calculation.outcomes import Figures, Outcome, Result
@@ -54,15 +55,18 @@ class Calculator:
         self.index, self.timetable = index, Timetable(index)
         self._last, self._preview, self._known_by, self._supposed = last, preview, known_by, supposed or {}
         self._horizon = midnight(last + 2 * DAY)
-        self._rates = market.Rates(self._horizon)
-        self._summaries: dict[tuple[int, date], DaySummary | None] = {}
+        self._rates, self._submissions = market.Rates(self._horizon), market.Submissions(self._horizon)
+        self._summaries: dict[int, dict[date, DaySummary | None]] = defaultdict(dict)  # by version
         self._past: tuple[date, dict[date, list[Decision]], list[Published]] | None = None
         self._upstream: dict[str, Calculator] = {}
 
     def outcome(self, day: date, *, explain: bool = True) -> Outcome:
         if not self.timetable.is_scheduled(day):
             return Outcome(index=self.index.code, date=day, status=Result.NOT_SCHEDULED, unit=self.timetable.rules(day).unit)
-        return engine.calculate(self.inputs(day, screening=explain), explain=explain)
+        method = engine.method_for(self.inputs(day, screening=explain))
+        if isinstance(method, HierarchyMethod):  # later days read this one as history, so it is appraised once for both
+            self._summaries[self.timetable.version(day).pk][day] = self._summarised(method)
+        return engine.conclude(method, explain=explain)
 
     def outcomes(self, first: date) -> Iterator[Outcome]:
         return (self.outcome(day, explain=False) for day in self.timetable.scheduled(first, self._last))
@@ -79,7 +83,7 @@ class Calculator:
             inputs = replace(inputs, judgements=judgements, typical_volume=self._typical_volume(inputs))
         return replace(inputs, upstream={code: self._input(code, day) for code in input_codes(rules)})
 
-    def _day(self, day: date, rules: Methodology, position: Position) -> Inputs[Methodology]:
+    def _day(self, day: date, rules: Methodology, position: Position) -> Inputs[Any]:
         previous, since = self._previous(day), self.timetable.schedule(day).period_start(day)
         bare = Inputs(
             code=self.index.code, day=day, since=since, rules=rules, rates=RateBook.of(()), judgements=position.judgements()
@@ -103,19 +107,17 @@ class Calculator:
 
     def _history(self, day: date, rules: Hierarchy) -> list[DaySummary]:
         """Each past day under today's rules. Oldest first, so that each table is read once."""
-        version, found = self.timetable.version(day).pk, []
-        first = history_start(rules, day)
-        for past in (first + timedelta(n) for n in range((day - first).days)):
-            if (version, past) not in self._summaries:
-                self._summaries[version, past] = self._summary(past, rules)
-            if summary := self._summaries[version, past]:
-                found.append(summary)
-        return found
+        known, past = self._summaries[self.timetable.version(day).pk], list(days(history_start(rules, day), day - DAY))
+        for one in past:
+            if one not in known:
+                counts = self.timetable.schedule(one).includes(one)
+                known[one] = self._summarised(HierarchyMethod(self._day(one, rules, self._position(one)))) if counts else None
+        return [summary for one in past if (summary := known[one])]
 
-    def _summary(self, day: date, rules: Hierarchy) -> DaySummary | None:
-        if not self.timetable.schedule(day).includes(day):
-            return None
-        summary = engine.summarise(self._day(day, rules, self._position(day)))  # type: ignore[arg-type]
+    @staticmethod
+    def _summarised(method: HierarchyMethod) -> DaySummary | None:
+        with exact():
+            summary = method.summarise()
         return summary if summary.revisions else None
 
     def _typical_volume(self, inputs: Inputs[Methodology]) -> Decimal | None:
@@ -187,11 +189,6 @@ class Calculator:
     @cached_property
     def _register(self) -> Register:
         return Register()
-
-    @cached_property
-    def _submissions(self) -> market.Submissions:
-        # Contributors are read first and never deleted, but one can be added meanwhile when no lock is held.
-        return market.Submissions(defaultdict(str, self._register.names), self._horizon)
 
     @cached_property
     def _newcomers(self) -> set[int]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from django.db.models import Count, Q
@@ -29,6 +30,13 @@ class Register:
         for agreement in Agreement.objects.all():
             self._agreements[self.names.get(agreement.contributor_id, "")].append(agreement)
 
+    @cached_property
+    def _always_ordinary(self) -> set[str]:
+        latest = {name: statuses[-1] for name, statuses in self._statuses.items() if statuses and not self._agreements[name]}
+        return {
+            name for name, one in latest.items() if (one.status, one.starts_on, one.ends_on) == (StatusKind.APPROVED, None, None)
+        }
+
     def status(self, name: str, day: date) -> ContributorStatus | None:
         for entry in reversed(self._statuses[name]):
             lapsed = entry.ends_on is not None and entry.ends_on < day and entry.status != StatusKind.PROBATION
@@ -43,6 +51,8 @@ class Register:
         """By submission id, leaving out the ordinary."""
         found = {}
         for observation in observations:
+            if observation.contributor in self._always_ordinary and not observation.counterparty:
+                continue
             key = observation.contributor, observation.day, observation.counterparty
             if key not in self._standings:
                 self._standings[key] = self._standing(*key)
@@ -57,7 +67,7 @@ class Register:
             status=status.status if status else StatusKind.PROBATION.value,
             agreement=agreement is not None,
             concentration_limit=agreement.concentration_limit if agreement else None,
-            affiliated=bool(other) and self._groups[fold(name)] == self._groups.get(other, other),
+            affiliated=bool(other) and self._groups.get(fold(name)) == self._groups.get(other, other),
         )
 
 

@@ -1,17 +1,19 @@
 """Submissions and rates as the calculation's records, read a stretch of time at once."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from operator import attrgetter
 
 from django.db.models import Exists, OuterRef, QuerySet
+from msgspec import structs
 
 from calculation import rates
 from calculation.methods.base import Scope
 from calculation.observations import Observation
 
 from ..models import Rate, Revision
+from ..models.raw import raw_rows
 
 STATED = Observation.__struct_fields__[Observation.__struct_fields__.index("kind") : -1]
 RATE_FIELDS = ("id", "series", "time", "value", "unit")
@@ -23,11 +25,12 @@ def current_revisions() -> QuerySet[Revision]:
     )
 
 
-def observations(revisions: QuerySet[Revision], names: Mapping[int, str]) -> list[Observation]:
-    identity = ("submission", "id", "submission__contributor", "submission__ref", "time", "submission__received_at")
-    rows = revisions.order_by("time").values_list(*identity, *STATED, "number")
-    amended = dict(revisions.filter(number__gt=1).values_list("id", "received_at"))
-    return [Observation(row[0], row[1], names[row[2]], *row[3:-1], amended.get(row[1])) for row in rows]  # type: ignore[call-arg]
+def observations(revisions: QuerySet[Revision]) -> list[Observation]:
+    identity = ("submission", "id", "submission__contributor__name", "submission__ref", "time", "submission__received_at")
+    found = list(raw_rows(revisions.order_by("time"), [*identity, *STATED], Observation))
+    if amended := dict(revisions.filter(number__gt=1).values_list("id", "received_at")):
+        return [structs.replace(one, amended=amended[one.revision]) if one.revision in amended else one for one in found]
+    return found
 
 
 def rate_records(rows: QuerySet[Rate]) -> Iterable[rates.Rate]:
@@ -37,8 +40,8 @@ def rate_records(rows: QuerySet[Rate]) -> Iterable[rates.Rate]:
 class Submissions:
     """Current revisions. Asking for a scope reads on to `horizon`, so a range of days costs one query."""
 
-    def __init__(self, names: Mapping[int, str], horizon: datetime) -> None:
-        self._names, self._horizon = names, horizon
+    def __init__(self, horizon: datetime) -> None:
+        self._horizon = horizon
         self._loaded: dict[str, tuple[datetime, list[Observation]]] = {}
 
     def within(self, scope: Scope) -> list[Observation]:
@@ -47,7 +50,7 @@ class Submissions:
             revisions = current_revisions().filter(
                 commodity=scope.commodity, time__gte=scope.start, time__lt=start, withdrawn=False
             )
-            loaded = observations(revisions, self._names) + loaded
+            loaded = observations(revisions) + loaded
             self._loaded[scope.commodity] = scope.start, loaded
         first, last = (bisect_left(loaded, edge, key=attrgetter("time")) for edge in (scope.start, scope.end))
         return loaded[first:last]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import msgspec
+
 from calculation.outcomes import Outcome, Result
 
 from ..models import Determination
@@ -10,7 +12,7 @@ from .runs import plain
 
 
 def result_json(outcome: Outcome, *, explain: bool = True) -> dict[str, Any]:
-    everything = plain(outcome)
+    everything = msgspec.to_builtins(outcome)
     names = ["index", "date", "status", "value", "unit", "level"]
     names += ["low", "high"] if outcome.low is not None else []
     names += ["conversions", "source", "summary"] if outcome.status == Result.OK else []

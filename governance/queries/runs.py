@@ -162,14 +162,13 @@ def replay(run: Run) -> Outcome:
 def thawed(run: Run) -> Inputs[Methodology]:
     frozen = frozen_inputs(run)
     revisions = Revision.objects.filter(pk__in=frozen.revisions)
-    names = dict(revisions.values_list("submission__contributor", "submission__contributor__name"))
     return Inputs(
         code=run.determination.index.code,
         day=run.determination.date,
         since=frozen.since,
         rules=run.version.rules,
         rates=RateBook.of(market.rate_records(models.Rate.objects.filter(pk__in=frozen.rates)), frozen.stand_ins),
-        observations=market.observations(revisions, names),
+        observations=market.observations(revisions),
         standings={int(pk): standing for pk, standing in frozen.standings.items()},
         judgements=frozen.judgements,
         geography=frozen.geography,

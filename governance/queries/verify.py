@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import connection, transaction
-from msgspec import MsgspecError
 
 from calculation.outcomes import Outcome
 
@@ -15,7 +14,7 @@ from ..models import Publication, Rate, Revision, Role, Run
 from .runs import frozen_history, frozen_inputs, replay
 
 MOST_FAULTS = 100
-DAMAGED = (*check.UNREADABLE, MsgspecError, ObjectDoesNotExist)
+DAMAGED = (*check.UNREADABLE, ObjectDoesNotExist)
 
 
 class Report(NamedTuple):

@@ -1,9 +1,16 @@
 import json
+import os
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from datetime import date
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
+from itertools import pairwise
+from multiprocessing import get_context
 from typing import Any
 
+from django.db import connection
+
+from calculation.calendars import DAY
 from calculation.outcomes import Outcome, Result, Status
 
 from ...queries.calculator import Calculator
@@ -12,6 +19,7 @@ from ...queries.results import result_json
 from ...refusals import BadInput
 from .. import base
 
+WORTH_A_PROCESS = timedelta(days=900)
 WAYS_ON = {
     Status.LATE: "Late rows can be admitted together on the determination's page. Load past days with --history.",
     Status.CONTRIBUTOR_STATUS: "A contributor on probation counts once the ICO approves it, on the determination's page.",
@@ -30,11 +38,29 @@ class Command(base.Command):
     def handle(self, *, code: str, first: date, last: date | None, as_json: bool, **options: Any) -> None:
         if check_day(last or first) < check_day(first):
             raise BadInput(f"--to {last} is before --date {first}.")
-        calculator = Calculator(by_code(code), last or first, preview=True)
-        for outcome in calculator.outcomes(first) if last else [calculator.outcome(first)]:
-            self.stdout.write(
-                json.dumps(result_json(outcome, explain=not last)) if as_json else "\n".join(in_words(outcome, not last))
-            )
+        index = by_code(code)
+        if last is None:
+            return self.stdout.write(_shown(Calculator(index, first, preview=True).outcome(first), as_json, explain=True))
+        # No day's preview depends on another's, so a long range is shared out among the processors.
+        count = 1 if connection.in_atomic_block else max(1, min(os.cpu_count() or 1, (last - first) // WORTH_A_PROCESS))
+        edges = [first + (last - first + DAY) * part // count for part in range(count + 1)]
+        own, *others = [(code, start, end - DAY, as_json) for start, end in pairwise(edges)]
+        if others:
+            connection.close()
+        with ProcessPoolExecutor(len(others) or 1, get_context("fork")) as pool:
+            parts = [pool.submit(_range, *part) for part in others]
+            for text in (_range(*own), *(part.result() for part in parts)):
+                self.stdout.write(text, ending="")
+
+
+def _range(code: str, first: date, last: date, as_json: bool) -> str:
+    return "".join(
+        f"{_shown(one, as_json, explain=False)}\n" for one in Calculator(by_code(code), last, preview=True).outcomes(first)
+    )
+
+
+def _shown(outcome: Outcome, as_json: bool, *, explain: bool) -> str:
+    return json.dumps(result_json(outcome, explain=explain)) if as_json else "\n".join(in_words(outcome, explain))
 
 
 def in_words(outcome: Outcome, explain: bool) -> Iterator[str]:

@@ -260,7 +260,7 @@ def price_alerts(index: Index) -> list[LoggedPrice] | None:
     inputs = Calculator(index, day).inputs(day, Position(), screening=False)
     with exact():
         method = engine.method_for(inputs)
-        valid = [one for one in method.appraise_all() if not one.objections]
+        valid = [one for one in method.appraisals if not one.objections]
     return [
         LoggedPrice(seen.id, seen.time, seen.kind, one.price, method.working_unit, "")
         for one in valid
