@@ -13,6 +13,7 @@ from .observations import SAO_PAULO
 
 PTAX = "ptax"
 PTAX_UNIT = "BRL/USD"
+PUBLICATION_OF = "the publication of"
 
 
 class Rate(Struct, frozen=True, dict=True):
@@ -34,6 +35,10 @@ class Gap(Struct, frozen=True, order=True):
 
     series: str
     day: date
+
+    @property
+    def is_index(self) -> bool:
+        return self.series.startswith(PUBLICATION_OF)
 
     def __str__(self) -> str:
         return f"{self.series} for {self.day}"

@@ -46,7 +46,8 @@ def _data_used(outcome: Outcome, rules: Methodology) -> list[str]:
     if not used:
         return []
     kinds = Counter(line.kind for line in used)
-    text = "It rests on " + " and ".join(counted(kinds[kind], kind) for kind in (TRADE, BID, OFFER) if kinds[kind])
+    *others, last = (counted(kinds[kind], kind) for kind in (TRADE, BID, OFFER) if kinds[kind])
+    text = f"It rests on {', '.join(others)} and {last}" if others else f"It rests on {last}"
     trades = [line for line in used if line.kind == TRADE]
     if not trades:
         return [f"{text}."]

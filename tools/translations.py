@@ -30,7 +30,7 @@ NEVER_SHOWN = (
     "admin_site.py",
 )
 NOT_PROSE = re.compile(
-    r"%s|SELECT|INSERT|[<\\^$|]|default-src|; charset|no-store|^bag,? t|^bu gal|^jan|_rate |^(data|unidade) (de|e) "
+    r"%s|SELECT|INSERT|COPY|[<\\^$|]|default-src|; charset|no-store|^bag,? t|^bu gal|^jan|_rate |^(data|unidade) (de|e) "
 )
 
 
@@ -39,7 +39,7 @@ def from_templates() -> Iterator[str]:
         text = path.read_text()
         yield from re.findall(r'(?:{% t |{% fact |_\(|{% do "[a-z-]+" [\w.]+ )"([^"]+)"', text)
         for names in re.findall(r"{% columns (.*?) %}", text):
-            yield from re.findall(r'"[#~]?([^"]+)"', names)
+            yield from re.findall(r'"[#~^]?([^"]+)"', names)
 
 
 def from_code() -> Iterator[str]:

@@ -13,11 +13,13 @@ SHAPES = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+EXPONENT = re.compile(r"[+-]?\d(?:[.,](\d+))?[eE]([+-]?\d{1,3})", re.ASCII)
 MAX_WHOLE_DIGITS, MAX_PLACES = 12, 30
 
 
 def bare(text: str) -> str:
     text = MONEY.sub("", text).replace("\u2212", "-").replace("\u202f", " ").replace("\u2009", " ").replace("\u2019", "'").strip()
+    text = f"-{text[:-1]}" if text.endswith("-") else text  # as SAP writes it
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 
@@ -42,7 +44,12 @@ def parse_number(cell: Any, mark: str) -> Decimal:
         return Decimal(cell.replace(",", "."))
     if isinstance(cell, bool) or not isinstance(cell, str | int | float | Decimal):
         raise ValueError("is not a number")
-    if isinstance(cell, str):
+    if isinstance(cell, str) and (found := EXPONENT.fullmatch(cell)):
+        # Excel shows a wide number this way, and saves only the digits that it shows.
+        if int(found[2]) > len(found[1] or ""):
+            raise ValueError("is in scientific notation and may have lost digits. Write it in full")
+        number = Decimal(cell.replace(",", "."))
+    elif isinstance(cell, str):
         text = bare(cell)
         if not text or not SHAPES[mark].fullmatch(text):
             raise ValueError("is not a number" + (f" with {mark!r} as its decimal mark" if decimal_marks(cell) else ""))

@@ -21,7 +21,7 @@ from calculation.methods.market_close import MarketCloseMethod
 from calculation.observations import TRADE, Observation
 from calculation.outcomes import Figures, Outcome, Result
 from calculation.prices import exact, size
-from calculation.rates import Gap, RateBook
+from calculation.rates import PUBLICATION_OF, Gap, RateBook
 from calculation.statistics import median
 
 from .. import catalogue
@@ -146,7 +146,7 @@ class Calculator:
             values = supposed.figures if supposed else figures(published)
             return Upstream(Result.OK, rules.unit, values, published.level, published.pk, futures)
         if not self._preview:
-            return Upstream(Result.BLOCKED, rules.unit, missing=(Gap(f"the publication of {code}", day),))
+            return Upstream(Result.BLOCKED, rules.unit, missing=(Gap(f"{PUBLICATION_OF} {code}", day),))
         outcome = source.outcome(day, explain=False)
         calculated = figures(outcome) if outcome.status == Result.OK else None
         return Upstream(outcome.status, rules.unit, calculated, outcome.level, None, futures, outcome.missing)

@@ -18,7 +18,7 @@ Figure = float | Decimal
 Tick = tuple[float, str]
 # Shape carries the meaning as well as colour.
 GLYPHS = {"bid": "▲", "offer": "▼", "excluded": "✕", "out": "○", "correction": "◆", "contingency": "■", "today": "◆", "line": "━"}
-GLYPHS |= {"other": "━", "level": "┅"}
+GLYPHS |= {"other": "╍", "level": "┅"}
 
 
 class Point(NamedTuple):

@@ -39,7 +39,7 @@ def signed(figure: Decimal | None) -> str:
 
 def unit(name: str) -> str:
     name = UNITS.get(name, name)
-    return name.replace("/bag", "/saca") if in_portuguese() else name
+    return {"bag": "sc"}.get(name, name).replace("/bag", "/saca") if in_portuguese() else name
 
 
 def day(value: date | None) -> str:

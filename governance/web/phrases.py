@@ -15,9 +15,11 @@ from calculation.outcomes import Result, Status
 from . import formats
 
 GAP = re.compile(r"\{(\d+)\}")
-FIGURE = re.compile(r"[±+−-]?\d{1,3}(,\d{3})*(\.\d+)?%?|[+-]?\d+\.\d+%?")
+FIGURES = re.compile(r"[±+−(-]?\d[\d,]*(\.\d+)?[%)]*( [+−×÷] [(-]?\d[\d,]*(\.\d+)?[%)]*)*")
+LEAD = re.compile(r"^([\d,.]+%?|'[^']*')( )(.+)")
+ORDINARY_WORD = re.compile(r"(?<![\w./-])(?!(?:ptax|d[aeo]s?|price|ref|time|kind|unit|volume)\b)[a-z]{2,}(?![\w/-]|\.\w)")
 SENTENCES = re.compile(r"((?<=[.?])\s+(?=[A-Z“])|\n+)")
-LONGEST, DEEPEST = 600, 6
+LONGEST, DEEPEST, SURE_LETTERS = 600, 8, 13
 _COUNTED = ("trade", "valid trade", "bid", "offer", "submission", "late submission", "flagged item", "flag", "outlying spread")
 _WORDS = (
     "outlier outside_quotes large_volume duplicate mismatch affiliated contingent wash challenged concentration jump stale_rate"
@@ -46,7 +48,18 @@ FRAGMENTS = (
         "The committee excluded {0} ({1}).",
         "The rules left out {0} ({1}).",
     ),
-    *("It rests on {0}", "over {0}", "Convert {0} {1} at PTAX {2}", "row {0}", "is not one of: {0}", "is not a known place"),
+    *(
+        "over {0}",
+        "{0} over {1}",
+        "{0} at {1}.",
+        "{0}: {1} pairs, R² {2}, at least {3}.",
+        "{0}: {1} pairs, R² {2}, under {3}.",
+        "the publication of {0}",
+        "Convert {0} {1} at PTAX {2}",
+        "row {0}",
+        "is not one of: {0}",
+        "is not a known place",
+    ),
     *("the nearest are {0}", "Survey of {0} for {1}", "Receipt {0}: {1}", "Correction review of {0}", "{0} version {1}", "Signed."),
     *("barred", "private", "yes", "no", "none", "daily"),
 )
@@ -87,48 +100,45 @@ def _is_catalogued(sentences: str) -> bool:
 
 @lru_cache(maxsize=8192)
 def _phrase(text: str, depth: int) -> str | None:
-    """Only ever called in Portuguese."""
+    """None unless the whole of it is known. Only ever called in Portuguese."""
     if not text or len(text) > LONGEST or depth > DEEPEST:
         return None
-    if FIGURE.fullmatch(text):
+    if FIGURES.fullmatch(text):
         return text.translate(formats.TO_PORTUGUESE)
-    if re.fullmatch(r"(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", text):
+    if re.fullmatch(r"(19|20)\d\d-\d\d-\d\d", text):
         return "/".join(reversed(text.split("-")))
-    other = text[0].swapcase() + text[1:]
-    for spelling in (text, other):
+    spellings = (text, text[0].swapcase() + text[1:])
+    for spelling in spellings:
         if (exact := gettext(spelling)) != spelling:
             return exact if spelling == text else exact[0].swapcase() + exact[1:]
     for fixed, shape, translation in _patterns("pt-br"):
-        for spelling in (text, other):
-            if fixed in spelling and (found := shape.fullmatch(spelling)) and _is_likely(shape, found):
-                gaps = [_phrase(gap, depth + 1) or gap for gap in (text[slice(*found.span(n + 1))] for n in range(shape.groups))]
-                filled = GAP.sub(lambda gap: gaps[int(gap[1])], translation)  # noqa: B023
-                return filled[0].upper() + filled[1:] if text[0].isupper() else filled
+        found = next(filter(None, (fixed in one and shape.fullmatch(one) for one in spellings)), None)
+        # A closing full stop belongs to the sentence, unless the last gap is a sentence of its own.
+        if found and (not text.endswith(".") or shape.pattern.endswith((r"\.", r"\.\ (.*?)"))):
+            # A long pattern is ours whatever fills it. A short one could fit anything that a person typed.
+            sure = len(re.findall(r"[A-Za-z]", shape.pattern)) >= SURE_LETTERS
+            gaps = [
+                _part(gap := text[slice(*found.span(n + 1))], depth) or (gap if sure or not gap else None)
+                for n in range(shape.groups)
+            ]
+            if None not in gaps:
+                filled = translation.format(*gaps)
+                recased = found.string != text or text[0].isupper()
+                return (str.upper if text[0].isupper() else str.lower)(filled[0]) + filled[1:] if recased else filled
     return _pieces(text, depth)
 
 
-def _is_likely(shape: re.Pattern[str], found: re.Match[str]) -> bool:
-    """A short pattern could fit anything that a person typed, so what fills it must be known too."""
-    if len(re.sub(r"\(\.\*\?\)|\W", "", shape.pattern)) >= 12:
-        return True
-    return all(
-        not re.search(r"(?<![\w./-])[a-z]{2,} |\s[a-z]{2,}\.?$", gap) or _phrase(gap, 1)
-        for gap in found.groups()
-        if gap != found.string
-    )
+def _part(text: str, depth: int) -> str | None:
+    """Translated, or as it is if it holds only names and codes."""
+    return _phrase(text, depth + 1) or (None if ORDINARY_WORD.search(re.sub(r"'[^']*'", "", text)) else text)
 
 
 def _pieces(text: str, depth: int) -> str | None:
     """A closing full stop, a count or a quoted cell before a phrase, or a list."""
-    if text.endswith(".") and (rest := _phrase(text[:-1], depth + 1)):
-        return f"{rest}."
-    if (counted := re.fullmatch(r"([\d,.]+%?) ([^,]+)", text)) and (rest := _phrase(counted[2], depth + 1)):
-        return f"{_phrase(counted[1], depth + 1) or counted[1]} {rest}"
-    if (quoted := re.fullmatch(r"('[^']*') (.+)", text)) and (rest := _phrase(quoted[2], depth + 1)):
-        return f"{quoted[1]} {rest}"
-    for separator in (": ", ", ", "; "):
-        head, _, tail = text.partition(separator)
-        pair = (_phrase(head, depth + 1), _phrase(tail, depth + 1)) if tail else (None, None)
-        if any(pair):
-            return f"{pair[0] or head}{separator}{pair[1] or tail}"
+    if text.endswith("."):
+        return (rest := _phrase(text[:-1], depth + 1)) and f"{rest}."
+    for separator in (": ", ", ", "; ", " "):
+        head, _, tail = text.partition(separator) if separator != " " else (*LEAD.findall(text), ("", "", ""))[0]
+        if tail and (first := _part(head, depth)) and (second := _part(tail, depth)) and (first, second) != (head, tail):
+            return f"{first}{separator}{second}"
     return None

@@ -44,9 +44,9 @@ def t(text: str, *values: object) -> str:
 
 @register.simple_tag
 def columns(*names: str) -> str:
-    """A table's head. # marks a column of figures, and ~ one whose name is for screen readers alone."""
-    looks = {"#": ("n", ""), "~": ("", "unseen")}
-    cells = ((*looks.get(name[0], ("", "")), tr(name.lstrip("#~"))) for name in names)
+    """A table's head. # marks figures, ^ figures that a phone leaves out, and ~ a name for screen readers alone."""
+    looks = {"#": ("n", ""), "~": ("", "unseen"), "^": ("n roomy", "")}
+    cells = ((*looks.get(name[0], ("", "")), tr(name.lstrip("#~^"))) for name in names)
     return format_html("<thead><tr>{}</tr></thead>", format_html_join("", '<th class="{}"><span class="{}">{}</span></th>', cells))
 
 

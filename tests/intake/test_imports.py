@@ -39,6 +39,8 @@ def refusal(run, command, content, *words, **options):
         ({"price": "NaN"}, "row 3, price"),
         ({"price": "inf"}, "row 3, price"),
         ({"price": "9" * 400}, "too many digits"),
+        ({"volume": "1.23E+05"}, "may have lost digits"),
+        ({"price": "1-"}, "above zero"),
         ({"price": "-1"}, "above zero"),
         ({"price": "US$ 130"}, "is in USD"),
         ({"volume": ""}, "a trade needs one"),

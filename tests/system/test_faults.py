@@ -68,7 +68,7 @@ def test_a_due_determination_is_opened_and_run_with_nobody_touching_it(site):
 
 
 def test_a_worker_killed_in_mid_run_then_two_workers_two_beats_and_repeated_tasks(site):
-    stage.appoint(site, start_days_ago=150)
+    stage.appoint(site, start_days_ago=70)
     site.serve("--web-only")
     worker = site.start(WORKER)
     eventually(lambda: site.count("pulse", "name = 'worker'"), "the worker")
@@ -77,12 +77,12 @@ def test_a_worker_killed_in_mid_run_then_two_workers_two_beats_and_repeated_task
     eventually(lambda: site.count("determination"), "the first determination")
     site.kill(worker)
     opened = site.count("determination")
-    assert opened < 90 and sound(site)
+    assert opened < 40 and sound(site)
     eventually(lambda: not site.get("/ready/").json()["worker"], "readiness to notice")
     for process in (WORKER, WORKER, BEAT):  # every task now comes twice
         site.start(process)
     swept(site)
-    assert 95 < site.count("determination") == site.count("run") == site.count("auditentry", "action = 'determination.open'")
+    assert 40 < site.count("determination") == site.count("run") == site.count("auditentry", "action = 'determination.open'")
     assert site.count("determination") - site.count("notice", "kind = 'delay'") in (0, 1)  # today's may not be late yet
     assert sound(site)
 

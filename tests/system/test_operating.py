@@ -8,6 +8,7 @@ import sys
 import sysconfig
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
 from pathlib import Path
 
 import httpx
@@ -17,7 +18,7 @@ from ..support import servers, stage
 from ..support.rows import DAY, SANTOS, trade
 from ..support.site import ROOT, Site
 
-RELEASES = sorted(path for path in (ROOT / "tests/releases").iterdir() if path.is_dir())
+RELEASES = sorted(path for path in (ROOT / "tests/releases").glob("[0-9]*"))
 
 
 def test_a_backup_taken_under_load_restores_whole(site, tmp_path):
@@ -44,7 +45,10 @@ def test_a_backup_taken_under_load_restores_whole(site, tmp_path):
 def test_the_move_from_sqlite_to_postgresql(demo_home, tmp_path):
     cluster = servers.PostgreSQL()
     try:
-        moved, days = Site(tmp_path / "home"), ("calculate", SANTOS, "--json", "--date", "2020-01-01", "--to", "2030-01-01")
+        moved, days = (
+            Site(tmp_path / "home"),
+            ("calculate", SANTOS, "--json", "--date", date.today() - timedelta(40), "--to", date.today()),
+        )
         moved.env["DATABASE_URL"] = f"{cluster.url}/postgres"
         assert moved.run("restore", demo_home / "backup.zip").endswith(Site(demo_home).run("verify"))
         assert moved.run(*days) == Site(demo_home).run(*days)

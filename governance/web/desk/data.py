@@ -86,7 +86,7 @@ def original(request: HttpRequest, member: Member, pk: int) -> HttpResponse:
 
 
 class RateFilter(Filter):
-    family, series = choice("Kind", RATE_FAMILIES), line("Series")
+    family, series = choice("Kind", RATE_FAMILIES, widget=forms.HiddenInput), line("Series")
 
 
 @page("desk/rates.html", *COMMITTEES)
