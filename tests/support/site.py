@@ -119,7 +119,8 @@ class Site:
         """Whether an action holds the lock just now."""
         with self.database() as connection:
             if "DATABASE_URL" in self.env:
-                held = "SELECT 1 FROM pg_locks JOIN pg_database d ON d.oid = database WHERE locktype = 'advisory' AND datname = current_database()"
+                held = "SELECT 1 FROM pg_locks JOIN pg_database d ON d.oid = database"
+                held += " WHERE locktype = 'advisory' AND datname = current_database()"
                 return bool(connection.execute(held).fetchone())
             connection.execute("PRAGMA busy_timeout = 150")  # longer than a pulse takes
             try:

@@ -16,7 +16,8 @@ from governance import clock
 from governance.actions import indices
 from governance.models import Member
 from governance.queries.indices import by_code
-indices.start_index(actor=Member.objects.get(username="ico1"), index=by_code("{code}"), starts_on=clock.today() - datetime.timedelta({days}))
+first = clock.today() - datetime.timedelta({days})
+indices.start_index(actor=Member.objects.get(username="ico1"), index=by_code("{code}"), starts_on=first)
 """
 
 

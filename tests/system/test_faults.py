@@ -99,9 +99,8 @@ def test_beat_down_across_a_deadline_and_a_clock_change(site):
     """New York's clocks went forward on 9 March 2025, so its 13:00 close moved from 18:00 to 17:00 UTC."""
     (site.home / "celery_at.py").write_text(CELERY_AT)
     stage.appoint(site)
-    site.python(
-        f"import time_machine, datetime\ntime_machine.travel(datetime.datetime(2025, 3, 6, 15)).start()\n{stage.START.format(code='CASS4P', days=0)}"
-    )
+    in_the_past = "import time_machine, datetime; time_machine.travel(datetime.datetime(2025, 3, 6, 15)).start()"
+    site.python(in_the_past + stage.START.format(code="CASS4P", days=0))
     for moment, days, delays in (("2025-03-07T17:30Z", 1, 1), ("2025-03-10T17:30Z", 3, 2)):
         both = [
             site.start(words.replace("celery", f"celery_at {moment}", 1), PYTHONPATH=str(site.home)) for words in (WORKER, BEAT)
