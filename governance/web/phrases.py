@@ -17,7 +17,7 @@ from . import formats
 GAP = re.compile(r"\{(\d+)\}")
 FIGURES = re.compile(r"[±+−(-]?\d[\d,]*(\.\d+)?[%)]*( [+−×÷] [(-]?\d[\d,]*(\.\d+)?[%)]*)*")
 LEAD = re.compile(r"^([\d,.]+%?|'[^']*')( )(.+)")
-ORDINARY_WORD = re.compile(r"(?<![\w./-])(?!(?:ptax|d[aeo]s?|price|ref|time|kind|unit|volume)\b)[a-z]{2,}(?![\w/-]|\.\w)")
+ORDINARY_WORD = re.compile(r"(?<![\w./-])(?!(?:ptax|d[aeo]s?|ref|volume)\b)[a-z]{2,}(?![\w/-]|\.\w)")
 SENTENCES = re.compile(r"((?<=[.?])\s+(?=[A-Z“])|\n+)")
 LONGEST, DEEPEST, SURE_LETTERS = 600, 8, 13
 _COUNTED = ("trade", "valid trade", "bid", "offer", "submission", "late submission", "flagged item", "flag", "outlying spread")

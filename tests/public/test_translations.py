@@ -33,7 +33,7 @@ def test_the_compiled_catalogue_is_whole_and_current(db):
             "Level 1: the volume-weighted mean of trades at Santos.",
             "Nível 1: a média dos negócios em Santos, ponderada pelo volume.",
         ),
-        ("row 3, price: '1.5.0' is not a number", "linha 3, price: '1.5.0' não é um número"),
+        ("row 3, price: '1.5.0' is not a number", "linha 3, preço: '1.5.0' não é um número"),
         ("Trader 1.500 and sons", "Trader 1.500 and sons"),
     ],
 )

@@ -112,6 +112,7 @@ def test_beat_down_across_a_deadline_and_a_clock_change(site):
     assert sound(site)
 
 
+@pytest.mark.own_database
 def test_redis_stopped_and_restarted(on_servers):
     site, _ = on_servers
     stage.appoint(site)
@@ -130,6 +131,7 @@ def test_redis_stopped_and_restarted(on_servers):
     assert sum(one.read_text().count("Subject: Sent back") for one in site.home.glob("mail/*")) == 2 and sound(site)
 
 
+@pytest.mark.own_database
 def test_postgresql_restarted(on_servers):
     site, cluster = on_servers
     stage.appoint(site)
@@ -217,6 +219,7 @@ def test_twenty_clients_at_once(site):
     assert site.count("publication") == 1 and sound(site)
 
 
+@pytest.mark.own_database
 def test_the_disk_full(empty_home, tmp_path):
     """The kernel refuses to let any file grow, as it does on a full disk. This is on the embedded database."""
     site = Site(tmp_path / "home")

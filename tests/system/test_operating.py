@@ -42,6 +42,7 @@ def test_a_backup_taken_under_load_restores_whole(site, tmp_path):
     copy.run("rotate_key")
 
 
+@pytest.mark.own_database
 def test_the_move_from_sqlite_to_postgresql(demo_home, tmp_path):
     cluster = servers.PostgreSQL()
     try:
@@ -59,6 +60,7 @@ def test_the_move_from_sqlite_to_postgresql(demo_home, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+@pytest.mark.own_database
 def test_what_a_release_stored_still_opens_and_replays(release, tmp_path):
     opened, restored = Site(tmp_path / "opened"), Site(tmp_path / "restored")
     shutil.copytree(release, opened.home)
@@ -88,6 +90,7 @@ def test_a_command_that_fits_nothing_does_not_import_statsmodels(site):
     )
 
 
+@pytest.mark.own_database
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True, capture_output=True
