@@ -12,7 +12,7 @@ from . import home
 env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
 HOME = home.prepare(env("INDEXADMIN_HOME", default="") or "~/.indexadmin")
-DEMO = (HOME / "SYNTHETIC").exists() and not env("DATABASE_URL", default="")
+DEMO = (HOME / "SYNTHETIC").exists()
 
 DEBUG = False
 SECRET_KEY = env("SECRET_KEY", default="") or home.secret_key(HOME)

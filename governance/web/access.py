@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from ipaddress import ip_address
 from typing import Any, TypeVar
 
 from django import forms
@@ -75,6 +76,9 @@ def download(name: str, content: bytes, content_type: str = "application/octet-s
     return HttpResponse(content, content_type, headers={"Content-Disposition": disposition or "attachment"})
 
 
-def client_address(request: HttpRequest) -> str:
+def client_address(request: HttpRequest) -> str | None:
     """As the rate limits see it: only the proxies that the operator has declared are believed."""
-    return str(BaseThrottle().get_ident(request))  # type: ignore[arg-type]
+    try:
+        return str(ip_address(BaseThrottle().get_ident(request) or ""))  # type: ignore[arg-type]
+    except ValueError:
+        return None

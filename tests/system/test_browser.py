@@ -188,6 +188,6 @@ def test_each_kind_of_page_is_accessible_and_fits_a_phone(visit, demo, who):
         if "/docs/" in address:
             expect(page.locator(".opblock").first).to_be_visible()
         violations = Axe().run(page).response["violations"]
-        found += [(address, one["id"], one["nodes"][0]["html"]) for one in violations if one["impact"] in ("serious", "critical")]
+        found += [(address, one["id"], one["nodes"]) for one in violations if one["impact"] in ("serious", "critical")]
         found += [(address, "too wide")] * (page.evaluate("document.documentElement.scrollWidth") > 375)
     assert found == []
