@@ -7,7 +7,8 @@ from .decide import begin, decide, line_to_judge
 
 
 @action(*ICO)
-def keep(*, actor: Member, determination: Determination, flag: str, note: str) -> Determination:
+def keep(*, actor: Member, determination: Determination, flag: str, note: str, whole_submission: bool = False) -> Determination:
+    """`whole_submission` closes the submission's other open flags too, with the same note."""
     begin(determination)
     run = determination.current
     position = Position.of_run(run)
@@ -19,6 +20,6 @@ def keep(*, actor: Member, determination: Determination, flag: str, note: str) -
         line_to_judge(actor, determination, found.submission)
     require_no_interest(actor, [found.contributor])
     note = text(note, "a note on why it is kept")
-    return decide(
-        actor, determination, Decision(verb=Verb.KEEP, submission_id=found.submission, note=note, detail={"flag": plain(found)})
-    )
+    kept = position.flags_with(found, run.outcome) if whole_submission else [found]
+    decisions = (Decision(verb=Verb.KEEP, submission_id=one.submission, note=note, detail={"flag": plain(one)}) for one in kept)
+    return decide(actor, determination, *decisions)

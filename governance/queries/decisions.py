@@ -83,6 +83,10 @@ class Position:
     def open_flags(self, outcome: Outcome) -> list[Flag]:
         return [flag for flag in outcome.flags if flag.id not in self.kept and flag.submission not in self.exclusions]
 
+    def flags_with(self, flag: Flag, outcome: Outcome) -> list[Flag]:
+        """This flag, and the other open ones on its submission."""
+        return [one for one in self.open_flags(outcome) if one == flag or (flag.submission and one.submission == flag.submission)]
+
     def closed_flags(self, outcome: Outcome) -> list[tuple[Flag, Decision]]:
         """An excluded submission is no longer screened, so its flags are read from the exclusion."""
         kept = [(flag, self.kept[flag.id]) for flag in outcome.flags if flag.id in self.kept]

@@ -22,6 +22,12 @@ class SharedAnswers:
         self.kept: tuple[object, dict[object, HttpResponse]] = None, {}
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        response = self._answer(request)
+        if response.status_code == 304 and request.path.startswith("/api/"):  # Django drops it, and a script elsewhere needs it
+            response["Access-Control-Allow-Origin"] = "*"
+        return response
+
+    def _answer(self, request: HttpRequest) -> HttpResponseBase:
         cookies = request.COOKIES
         personal = settings.SESSION_COOKIE_NAME in cookies or "messages" in cookies or "HTTP_AUTHORIZATION" in request.META
         if request.method != "GET" or personal or request.path.startswith(("/health", "/ready", "/metrics")):

@@ -9,7 +9,7 @@ from governance.refusals import BadInput, Conflict, Forbidden
 
 from ..support import desk
 from ..support.desk import at, line, load, signed
-from ..support.rows import DAY, SANTOS, cargo, fob, santos_rates, sao_paulo, trade
+from ..support.rows import DAY, SANTOS, cargo, fob, offer, santos_rates, sao_paulo, trade
 
 
 @pytest.fixture
@@ -166,3 +166,13 @@ def test_the_desk_shows_the_value_without_each_contributor_and_with_no_exclusion
     exclude_odd(day, team.ico1)
     shown = desk.browsing(team.oversight1).get(day.get_absolute_url()).context["sensitivity"]
     assert (shown[""].value, shown["House a"].value, len(shown)) == (fob(122), fob("120.05"), 6)
+
+
+@pytest.mark.parametrize(("run_is_current", "left"), [(True, 0), (False, 1)])
+def test_the_page_keeps_all_the_flags_that_it_showed_with_one_note(day, team, run_is_current, left):
+    load([offer(121)])
+    first, second = desk.open_flags(day)
+    client, address = desk.browsing(team.ico1), f"/do/keep/{day.pk}/"
+    assert client.get(address, {"flag": first.id}).context["flags"] == [first, second]
+    client.post(address, {"flag": first.id, "note": "Confirmed.", "run": day.run_id if run_is_current else 0})
+    assert len(desk.open_flags(day)) == left

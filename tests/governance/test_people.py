@@ -66,6 +66,7 @@ def test_each_bar_of_the_patterns_leads_to_its_rows(team):
         desk.publish(day, team)
         client = browsing(team.oversight1)
         charts = {title: bars for title, _, bars in client.get("/oversight/patterns/").context["charts"]}
+    assert client.get("/oversight/patterns/?last=0001-01-01").status_code == 400
     ((bar, _),) = charts["Exclusions by direction"]
     assert (bar.label, bar.effect) == ("Lowered the value", Decimal("-1.60"))  # 1,115.84 ÷ 1,133.98 − 1
     assert [title for title, bars in charts.items() if not bars] == [

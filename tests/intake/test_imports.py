@@ -134,6 +134,7 @@ def test_an_upload_asks_once_shows_what_it_read_and_keeps_the_original(team):
     assert client.get(f"{receipt}original/").content == as_csv([first])
     again = client.post("/desk/upload/", {"file": desk.as_file("b.csv", [first | {"time": "04/03/2025 10:00"}])})
     assert again.context["amended"][0].new.stated.time.date() == date(2025, 3, 4)
+    assert client.post("/desk/upload/", again.context["carry"] | {"locale": ["", "en-US"]}).context["report"].ignored == 1
 
 
 def test_the_template_can_be_filled_in_and_sent(team):

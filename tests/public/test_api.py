@@ -117,7 +117,8 @@ def test_a_kept_answer_gives_way_at_once(team, django_assert_num_queries):
     first = client.get(f"{INDEX}/values/")
     assert first["Access-Control-Allow-Origin"] == "*"
     with django_assert_num_queries(1):
-        assert client.get(f"{INDEX}/values/", headers={"If-None-Match": first["ETag"]}).status_code == 304
+        again = client.get(f"{INDEX}/values/", headers={"If-None-Match": first["ETag"]})
+    assert (again.status_code, again["Access-Control-Allow-Origin"]) == (304, "*")
     assert "1,133.98" not in client.get("/").text
     desk.publish(day, team)
     assert client.get(f"{INDEX}/values/", headers={"If-None-Match": first["ETag"]}).status_code == 200

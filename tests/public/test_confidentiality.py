@@ -50,4 +50,6 @@ def test_a_challenge_lands_as_a_flag(world):
         response = desk.browsing().post(f"/indices/{SANTOS}/alerts/{alert.id}/", {"raised_by": "A buyer", "query": "Too low."})
         assert desk.browsing().get(f"/indices/{SANTOS}/alerts/{alert.id - 1}/").status_code == 404  # given under an agreement
     assert response.status_code == 302
+    with desk.at(MONDAY, "17:31"):
+        assert desk.browsing().post(f"/indices/{SANTOS}/alerts/{alert.id}/", {"raised_by": "B", "query": "?"}).status_code == 404
     assert ("challenged", alert.id) in {(flag.test, flag.submission) for flag in desk.open_flags(world.waiting)}

@@ -48,20 +48,18 @@ class UploadForm(forms.Form):
         raise BadInput("Choose a file.")
 
 
-def _take(member: Member, upload: Upload, holds: str, locale: str | None, *, store: bool) -> Report:
+def _take(member: Member, upload: Upload, holds: str, locale: str | None, *, store: bool) -> tuple[Report, str]:
+    """With the locale that was remembered, if the file needed one."""
     if holds == "rates":
         import_rates.check(member)
-        return import_rates(actor=member, parcel=RateParcel.of_file(upload, locale), dry_run=not store)
+        return import_rates(actor=member, parcel=RateParcel.of_file(upload, locale), dry_run=not store), ""
     try:
-        parcel = Parcel.of_file(upload, locale)
+        parcel, remembered = Parcel.of_file(upload, locale), ""
     except Ambiguous as doubt:
         if not (remembered := remembered_locale([member.contributor.name] if member.contributor else doubt.contributors)):
             raise
         parcel = Parcel.of_file(upload, remembered)
-        parcel.table.notes.append(
-            f"The file was ambiguous, and was read as {remembered}, which was chosen for this contributor before."
-        )
-    return submit(actor=member, parcel=parcel, amend=True, dry_run=not store, remember_locale=bool(locale))
+    return submit(actor=member, parcel=parcel, amend=True, dry_run=not store, remember_locale=bool(locale)), remembered
 
 
 @page("desk/upload.html", *SENDERS, post=True)
@@ -74,7 +72,7 @@ def upload(request: HttpRequest, member: Member) -> Context | HttpResponse:
         file = form.upload()
         holds, locale = form.cleaned_data["holds"], form.cleaned_data["locale"]
         shown["carry"] = {"name": file.name, "holds": holds, "carried": base64.b64encode(file.content).decode()}
-        report = _take(member, file, holds, locale or None, store=store)
+        report, shown["remembered"] = _take(member, file, holds, locale or None, store=store)
     except Ambiguous as doubt:
         return shown | {"question": doubt.question}
     except Refusal as refusal:

@@ -83,7 +83,12 @@ class Keep(DecisionForm):
         outcome = self.record.current.outcome
         flag = next((one for one in outcome.flags if one.id == self.given("flag")), None)
         lines = [line for line in outcome.submissions if flag and line.id == flag.submission]
-        return {"flag": flag, "lines": lines, "now": outcome, "after": outcome}
+        flags = Position.of_run(self.record.current).flags_with(flag, outcome) if flag else []
+        return {"flags": flags, "lines": lines, "now": outcome, "after": outcome}
+
+    def arguments(self) -> dict[str, Any]:
+        # Only the flags that the page showed: if the run has changed since, the others are left open.
+        return super().arguments() | {"whole_submission": self.data.get("run") == str(self.record.run_id)}
 
 
 class Admit(DecisionForm):

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy
 
 from ... import clock
 from ...models import COMMITTEES, Member
-from ...queries.indices import launched
+from ...queries.indices import FIRST_DAY, LAST_DAY, launched
 
 
 def line(label: Any, help_text: Any = "", **options: Any) -> forms.CharField:
@@ -21,7 +22,7 @@ def text(label: Any, help_text: Any = "", rows: int = 3, **options: Any) -> form
 
 def day(label: Any, help_text: Any = "", *, today: bool = False, **options: Any) -> forms.DateField:
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    initial = clock.today if today else None
+    initial, options["validators"] = clock.today if today else None, [MinValueValidator(FIRST_DAY), MaxValueValidator(LAST_DAY)]
     return forms.DateField(label=label, help_text=help_text, widget=widget, input_formats=["%Y-%m-%d"], initial=initial, **options)
 
 

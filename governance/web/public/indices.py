@@ -14,7 +14,7 @@ from calculation.deals import fold
 
 from ... import clock
 from ...queries import public
-from ...queries.public import schedule, series
+from ...queries.public import participation, schedule, series
 from .. import charts, formats
 from ..access import Context
 from .base import a_date, open_page, option
@@ -156,5 +156,5 @@ def publication(request: HttpRequest, code: str, day: str) -> Context:
         "plain_words": in_plain_words(rules, revisions[0]),
         "ptax": public.ptax_of(index, when),
         "notices": public.notices(index, when),
-        "trades": public.trade_log(index, when),
+        "trades": participation.trade_log(index, when),
     }

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from ... import clock
 from ...actions import challenge, complaints, consultations
 from ...queries import public
+from ...queries.public import participation
 from ...refusals import NotFound, Refusal
 from ..access import Context, find, paged
 from ..forms.fields import an_index, day, line, text
@@ -47,7 +48,7 @@ def _send(
     form, status = shape(request.POST if posted else None, initial=request.GET.dict()), 400 if posted else 200
     if form.is_valid():
         try:
-            result = act(actor=public.PUBLIC, **form.cleaned_data)
+            result = act(actor=participation.PUBLIC, **form.cleaned_data)
         except Refusal as refusal:
             form.add_error(None, str(refusal))
             status = refusal.status
@@ -59,13 +60,13 @@ def _send(
 
 @open_page("public/consultations.html")
 def consultation_list(request: HttpRequest) -> Context:
-    return {"rows": paged(request, public.consultations())}
+    return {"rows": paged(request, participation.consultations())}
 
 
 @open_page("public/consultation.html", post=True)
 def consultation(request: HttpRequest, pk: int) -> Context | HttpResponse:
-    one = find(public.consultations(), pk)
-    shown = {"consultation": one, "comparison": public.proposed_changes(one)}
+    one = find(participation.consultations(), pk)
+    shown = {"consultation": one, "comparison": participation.proposed_changes(one)}
     act = partial(consultations.comment, consultation=one)
     return _send(request, CommentForm, act, _("Thank you. Your comment is recorded."), lambda _result: request.path, shown)
 
@@ -78,7 +79,7 @@ def complain(request: HttpRequest) -> Context | HttpResponse:
 
 @open_page("public/complaint.html", post=True)
 def track_complaint(request: HttpRequest, secret: str) -> Context | HttpResponse:
-    one = public.complaint_by_secret(secret)
+    one = participation.complaint_by_secret(secret)
     ripe = one.state == "answered" or (one.state in complaints.WITH_THE_HANDLER and clock.today() > one.answer_by)
     act, done = partial(complaints.escalate_complaint, complaint=one), _("It has gone to the Oversight committee.")
     return _send(request, EscalationForm, act, done, lambda _result: request.path, {"complaint": one, "may_escalate": ripe})
@@ -87,7 +88,7 @@ def track_complaint(request: HttpRequest, secret: str) -> Context | HttpResponse
 @open_page("public/alerts.html")
 def alerts(request: HttpRequest, code: str) -> Context:
     index = public.by_code(code)
-    if (prices := public.price_alerts(index)) is None:
+    if (prices := participation.price_alerts(index)) is None:
         raise NotFound("This index has no price alerts.")
     return {"index": index, "prices": prices}
 
@@ -95,7 +96,7 @@ def alerts(request: HttpRequest, code: str) -> Context:
 @open_page("public/challenge.html", post=True)
 def challenge_price(request: HttpRequest, code: str, pk: int) -> Context | HttpResponse:
     index = public.by_code(code)
-    act = partial(challenge.challenge, submission=public.alerted_submission(index, pk))
-    shown = {"index": index, "prices": [one for one in public.price_alerts(index) or () if one.id == pk]}
+    act = partial(challenge.challenge, submission=participation.alerted_submission(index, pk))
+    shown = {"index": index, "prices": [one for one in participation.price_alerts(index) or () if one.id == pk]}
     done = _("Thank you. The committee must look at your query before it publishes.")
     return _send(request, ChallengeForm, act, done, lambda _result: reverse("alerts", args=[code]), shown)
