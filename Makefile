@@ -34,6 +34,7 @@ translations: install
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(PIP) -r requirements.txt
 	$(PIP) --no-deps --editable .
+	@$(BIN)/python -m compileall -q calculation governance indexadmin
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed requirements-dev.txt

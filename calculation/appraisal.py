@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from .normalisation import Move
 from .observations import Observation
 from .outcomes import Status, Step
 from .prices import settle
 from .rates import Gap, MissingRate
 
 ORDER = {status: rank for rank, status in enumerate(Status)}
+NO_VOLUME = Decimal(0)
 
 
 @dataclass(slots=True, eq=False)
@@ -20,7 +22,7 @@ class Appraisal:
     volume: Decimal | None
     product: str = ""
     normalised: Decimal | None = None
-    adjustments: tuple[Step, ...] = ()
+    moves: tuple[Move, ...] = ()
     objections: dict[Status, str] = field(default_factory=dict)
     gaps: tuple[Gap, ...] = ()
     needs_attention: bool = False
@@ -28,6 +30,10 @@ class Appraisal:
     @property
     def kind(self) -> str:
         return self.observation.kind
+
+    @property
+    def adjustments(self) -> tuple[Step, ...]:
+        return tuple(move.worded() for move in self.moves)
 
     @property
     def price(self) -> Decimal:
@@ -38,7 +44,7 @@ class Appraisal:
 
     @property
     def weight(self) -> Decimal:
-        return self.volume or Decimal(0)
+        return self.volume or NO_VOLUME
 
     @property
     def counts(self) -> bool:

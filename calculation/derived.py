@@ -7,7 +7,7 @@ from decimal import Decimal
 from .appraisal import Appraisal
 from .methodology import Derived, Term, input_codes
 from .methods.base import Assessment, Method
-from .normalisation import Working
+from .normalisation import Move, Working
 from .outcomes import Figures, Result, Step, Trace
 from .prices import convertible, settle, show
 from .rates import Gap, MissingRate
@@ -122,7 +122,7 @@ class DerivedMethod(Method[Derived]):
         else:
             rate = self.inputs.rates.in_force(term.rate, self.inputs.day, self.rules.price_max_age_days)
             working = self.today(rate.value, rate.unit)
-            working.steps.append(Step(rate.series, show(rate.value), rate.unit, rates=(rate,)))
+            working.moves = (Move("", rate.value, rate.unit, rate.value, rate.unit, (rate,)),)
         if not convertible(working.unit, self.rules.unit):
             raise MissingRate(Gap(f"{term.index or term.rate} in a unit like {self.rules.unit}", self.inputs.day))
         return working.to(self.rules.unit)

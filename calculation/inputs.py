@@ -14,6 +14,7 @@ from .observations import Judgements, Observation, Standing
 from .outcomes import Figures, Result
 from .prices import exact, settle
 from .rates import Gap, RateBook
+from .statistics import Solver, least_squares
 
 Rules_co = TypeVar("Rules_co", bound=Methodology, covariant=True)
 
@@ -103,6 +104,7 @@ class Inputs(Generic[Rules_co]):
     typical_volume: Decimal | None = None
     upstream: Mapping[str, Upstream] = field(default_factory=dict)
     override: Override | None = None
+    solver: Solver = least_squares  # a long range runs it in another process
 
     def areas(self, place: str) -> tuple[str, ...]:
         """A place, and the regions and states that hold it."""

@@ -2,12 +2,15 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from .inputs import Inputs
 from .methodology import Methodology
+from .observations import Observation
 from .outcomes import Step
 from .prices import convert, convertible, show
 from .rates import Gap, MissingRate, Rate
+from .statistics import mean
 
 
 class NoNormalisation(Exception):
@@ -18,23 +21,52 @@ class NoNormalisation(Exception):
         self.flag = flag
 
 
-class Working:
-    """A price on its way to the basis, at the rates of one day."""
+class Move(NamedTuple):
+    """One adjustment. It is put into words only if somebody reads it, since a long range reads none."""
 
-    def __init__(self, inputs: Inputs[Methodology], day: date, price: Decimal, unit: str) -> None:
-        self.inputs, self.day, self.price, self.unit = inputs, day, price, unit
-        self.steps: list[Step] = []
+    operation: str
+    amount: Decimal
+    amount_unit: str
+    price: Decimal
+    unit: str
+    rates: tuple[Rate, ...]
+
+    def worded(self) -> Step:
+        if not self.operation:  # the rate that the price starts from
+            text = self.rates[0].series
+        elif self.operation == "convert":
+            text = f"Convert {show(self.amount)} {self.amount_unit}"
+            if self.rates:
+                text += f" at PTAX {show(mean([rate.value for rate in self.rates]))}"
+        else:
+            text = f"{self.operation.capitalize()} {self.rates[0].series}, {show(self.amount)} {self.amount_unit}"
+        return Step(text, show(self.price), self.unit, rates=self.rates, operation=self.operation)
+
+
+class Working:
+    """A price on its way to the basis. It takes the rates of its submission's day, or else of the day being calculated."""
+
+    __slots__ = ("_dated", "inputs", "moves", "price", "unit")
+
+    def __init__(self, inputs: Inputs[Methodology], price: Decimal, unit: str, submission: Observation | None = None) -> None:
+        self.inputs, self.price, self.unit, self._dated = inputs, price, unit, submission or inputs
+        self.moves: tuple[Move, ...] = ()
+
+    @property
+    def day(self) -> date:
+        return self._dated.day
+
+    @property
+    def steps(self) -> list[Step]:
+        return [move.worded() for move in self.moves]
 
     def to(self, unit: str) -> "Working":
         if unit != self.unit:
             if not convertible(self.unit, unit):
                 raise NoNormalisation(f"A price in {self.unit} cannot be converted to {unit}.")
-            text = f"Convert {show(self.price)} {self.unit}"
-            self.price, rates = self._converted(self.price, self.unit, unit)
-            self.unit = unit
-            if rates:
-                text += f" at PTAX {show(self.inputs.rates.ptax(self.day)[0])}"
-            self.steps.append(Step(text, show(self.price), unit, rates=rates, operation="convert"))
+            price, rates = self._converted(self.price, self.unit, unit)
+            self.moves += (Move("convert", self.price, self.unit, price, unit, rates),)
+            self.price, self.unit = price, unit
         return self
 
     def add(self, rate: Rate, sign: int = 1) -> "Working":
@@ -42,9 +74,7 @@ class Working:
             raise MissingRate(Gap(f"{rate.series} in a unit like {self.unit}", self.day))
         amount, rates = self._converted(rate.value, rate.unit, self.unit)
         self.price += sign * amount
-        operation = "add" if sign > 0 else "subtract"
-        text = f"{operation.capitalize()} {rate.series}, {show(amount)} {self.unit}"
-        self.steps.append(Step(text, show(self.price), self.unit, rates=(rate, *rates), operation=operation))
+        self.moves += (Move("add" if sign > 0 else "subtract", amount, self.unit, self.price, self.unit, (rate, *rates)),)
         return self
 
     def _converted(self, price: Decimal, source: str, target: str) -> tuple[Decimal, tuple[Rate, ...]]:

@@ -132,7 +132,7 @@ def _jump(method: Method[Methodology], assessment: Assessment | None, value: Dec
 
 def _rates(method: Method[Methodology], left_out: Sequence[Appraisal], valid: Sequence[Appraisal]) -> Iterator[Flag]:
     def behind(appraisals: Sequence[Appraisal]) -> set[Rate]:
-        return {rate for appraisal in appraisals for step in appraisal.adjustments for rate in step.rates}
+        return {rate for appraisal in appraisals for move in appraisal.moves for rate in move.rates}
 
     day = method.inputs.day
     idle = behind(left_out) - behind(valid)

@@ -1,7 +1,7 @@
 """The few statistics that the methods use."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -45,18 +45,24 @@ class Regression(NamedTuple):
     r_squared: Decimal
 
 
+Solver = Callable[[list[float], list[float]], tuple[float, float, float]]
 _float = lru_cache(maxsize=4096)(float)  # one day's mean is in a year of fits
 
 
-def regress(pairs: Sequence[tuple[Decimal, Decimal]]) -> Regression | None:
-    """Ordinary least squares of y on x. None when either side is constant, where R² means nothing."""
-    xs, ys = [_float(x) for x, _ in pairs], [_float(y) for _, y in pairs]
-    if len(set(xs)) < 2 or len(set(ys)) < 2:
-        return None
+def least_squares(xs: list[float], ys: list[float]) -> tuple[float, float, float]:
+    """The intercept, the slope and R²."""
     import numpy as np  # these two take over a second to import
     from statsmodels.regression.linear_model import OLS
 
     fit = OLS(np.array(ys), np.column_stack((np.ones(len(xs)), xs)), hasconst=True).fit()
+    return float(fit.params[0]), float(fit.params[1]), float(fit.rsquared)
+
+
+def regress(pairs: Sequence[tuple[Decimal, Decimal]], solver: Solver = least_squares) -> Regression | None:
+    """Ordinary least squares of y on x. None when either side is constant, where R² means nothing."""
+    xs, ys = [_float(x) for x, _ in pairs], [_float(y) for _, y in pairs]
+    if len(set(xs)) < 2 or len(set(ys)) < 2:
+        return None
+    intercept, slope, r_squared = map(Decimal, solver(xs, ys))
     # The last digits of a float vary with the machine and the library, so they are dropped.
-    intercept, slope = (rounded(Decimal(float(number)), 12) for number in fit.params)
-    return Regression(intercept, slope, rounded(Decimal(float(fit.rsquared)), 10))
+    return Regression(rounded(intercept, 12), rounded(slope, 12), rounded(r_squared, 10))

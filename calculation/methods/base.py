@@ -90,7 +90,7 @@ class Method(ABC, Generic[Rules_co]):
         return self.price_offset()
 
     def today(self, price: Decimal, unit: str) -> Working:
-        return Working(self.inputs, self.inputs.day, price, unit)
+        return Working(self.inputs, price, unit)
 
 
 class SubmissionMethod(Method[Rules_co]):
@@ -115,24 +115,23 @@ class SubmissionMethod(Method[Rules_co]):
         picked = (o for o in self.inputs.observations if o.commodity == commodity and start <= o.time < end and self.picks(o))
         return [self._appraise(observation) for observation in sorted(picked, key=attrgetter("time", "contributor", "ref"))]
 
-    def outside_hours(self, observation: Observation, opens: time) -> Iterator[tuple[Status, str]]:
-        clock = observation.time.astimezone(self.zone).time()
-        if not opens <= clock <= self.rules.closes:
-            yield Status.OUTSIDE_WINDOW, f"Made at {clock:%H:%M:%S}, outside {opens:%H:%M} to {self.rules.closes:%H:%M}."
+    def outside_hours(self, observation: Observation, opens: time) -> tuple[Status, str]:
+        clock = observation.time.astimezone(self.zone)
+        return Status.OUTSIDE_WINDOW, f"Made at {clock:%H:%M:%S}, outside {opens:%H:%M} to {self.rules.closes:%H:%M}."
 
     def _appraise(self, observation: Observation) -> Appraisal:
         volume = observation.volume * size(observation.volume_unit, self.rules) if observation.volume else None
         appraisal = Appraisal(observation, volume)
-        working = Working(self.inputs, observation.day, observation.price, observation.unit)
+        working = Working(self.inputs, observation.price, observation.unit, observation)
         try:
             self.normalise(appraisal, working)
-            appraisal.normalised, appraisal.adjustments = working.price, tuple(working.steps)
+            appraisal.normalised, appraisal.moves = working.price, working.moves
         except NoNormalisation as error:
             appraisal.objections[Status.NO_NORMALISATION], appraisal.needs_attention = str(error), error.flag
         except MissingRate as error:
             appraisal.objections[Status.NO_NORMALISATION], appraisal.gaps = f"Needs {error}.", error.gaps
-        appraisal.objections.update(self.objections(appraisal))
-        appraisal.objections.update(self._common_objections(appraisal))
+        for status, reason in (*self.objections(appraisal), *self._common_objections(appraisal)):
+            appraisal.objections[status] = reason
         return appraisal
 
     def _common_objections(self, appraisal: Appraisal) -> Iterator[tuple[Status, str]]:

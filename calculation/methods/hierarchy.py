@@ -1,12 +1,13 @@
 """The hierarchy method: trades, then converging quotes, then a regression on other ports, then an adjusted bid."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from ..appraisal import Appraisal, counted
@@ -19,7 +20,7 @@ from ..outcomes import Figures, Fit, Status, Step, Trace
 from ..prices import percent, settle, show
 from ..rates import PTAX, Gap, MissingRate
 from ..statistics import Regression, mean, regress, within_fences
-from .base import Assessment, Scope, SubmissionMethod, whole_days
+from .base import Assessment, Scope, SubmissionMethod, moment, whole_days
 
 Key = tuple[str, str]  # port and kind
 ZERO, ONE = Decimal(0), Decimal(1)
@@ -35,7 +36,8 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, alike: Sequence[Appraisal]) -> "Tally":
-        priced = [(one.normalised, one.weight if one.kind == TRADE else ONE) for one in alike if one.normalised is not None]
+        by_volume = alike[0].kind == TRADE
+        priced = [(one.normalised, one.weight if by_volume else ONE) for one in alike if one.normalised is not None]
         money, weight = sum([price * weight for price, weight in priced], ZERO), sum([weight for _, weight in priced], ZERO)
         return cls(len(alike), money, weight, len(alike) - len(priced))
 
@@ -57,10 +59,7 @@ class Price(NamedTuple):
 
 Tallies = dict[Key, Tally]
 NOTHING = Tally()
-
-
-def _key(appraisal: Appraisal) -> Key:
-    return appraisal.observation.location, appraisal.observation.kind
+_key: Callable[[Appraisal], Key] = attrgetter("observation.location", "observation.kind")
 
 
 def tally(valid: Sequence[Appraisal]) -> Tallies:
@@ -76,15 +75,17 @@ def history_start(rules: Hierarchy, day: date) -> date:
 
 def pairs(history: Sequence[DaySummary], other: str, port: str) -> list[tuple[Decimal, Decimal]]:
     """Each past day's mean at the other port and at the index's, where both traded."""
-    both = [(past.day, past.trades[other], past.trades[port]) for past in history if other in past.trades and port in past.trades]
-    if gaps := [Gap(PTAX, day) for day, x, y in both if x is None or y is None]:
-        raise MissingRate(*gaps)
-    return [(x, y) for _, x, y in both if x is not None and y is not None]
+    both = [past for past in history if other in past.trades and port in past.trades]
+    points = [(x, y) for past in both if (x := past.trades[other]) and (y := past.trades[port])]
+    if len(points) < len(both):
+        raise MissingRate(*(Gap(PTAX, past.day) for past in both if None in (past.trades[other], past.trades[port])))
+    return points
 
 
 class HierarchyMethod(SubmissionMethod[Hierarchy]):
     def __init__(self, inputs: Inputs[Hierarchy]) -> None:
         super().__init__(inputs)
+        self._opens, self._closes = (moment(self.rules, inputs.day, clock) for clock in (self.rules.opens, self.rules.closes))
         self._regressions: dict[str, tuple[int, Regression | None]] = {}
         self._tallied: tuple[Sequence[Appraisal], Tallies] | None = None
 
@@ -97,11 +98,13 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
 
     def picks(self, observation: Observation) -> bool:
         rules = self.rules
-        return observation.incoterm == rules.incoterm and observation.location in (rules.port, *rules.other_ports)
+        place = observation.location
+        return observation.incoterm == rules.incoterm and (place == rules.port or place in rules.other_ports)
 
     def objections(self, appraisal: Appraisal) -> Iterator[tuple[Status, str]]:
         observation, rules, day = appraisal.observation, self.rules, self.inputs.day
-        yield from self.outside_hours(observation, rules.opens)
+        if not self._opens <= observation.time <= self._closes:
+            yield self.outside_hours(observation, rules.opens)
         delivery, paid = observation.delivery, observation.payment_date
         if not 0 <= (delivery.year - day.year) * 12 + delivery.month - day.month <= rules.months_ahead:
             yield Status.NOT_SPOT, f"Delivery in {delivery:%Y-%m} is not spot."
@@ -223,7 +226,7 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
         rules, name = self.rules, self.inputs.name(port)
         if port not in self._regressions:
             points = pairs(self._history, port, rules.port)
-            self._regressions[port] = len(points), regress(points) if len(points) >= rules.min_pairs else None
+            self._regressions[port] = len(points), regress(points, self.inputs.solver) if len(points) >= rules.min_pairs else None
         count, line = self._regressions[port]
         if line is None:
             why = f"only {count} of the {rules.min_pairs} pairs needed" if count < rules.min_pairs else "one side is constant"
@@ -275,10 +278,11 @@ class HierarchyMethod(SubmissionMethod[Hierarchy]):
         trace.steps.append(Step(text, show(price), self.working_unit))
 
     def _fob(self, price: Price, trace: Trace) -> Assessment:
-        if gaps := self._fob_gaps():
-            raise MissingRate(*gaps)
-        fobbing = self.inputs.rates.in_force(self.rules.fobbing, self.inputs.day)
-        working = self.today(price.cif, self.working_unit).to(self.rules.unit).add(fobbing)
+        try:
+            working = self.today(price.cif, self.working_unit).to(self.rules.unit)
+            working.add(self.inputs.rates.in_force(self.rules.fobbing, self.inputs.day))
+        except MissingRate as error:
+            raise MissingRate(*error.gaps, *self._fob_gaps()) from None
         trace.steps += working.steps
         return Assessment(Figures(working.price), price.level, price.summary, basis=price.cif)
 

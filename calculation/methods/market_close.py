@@ -66,7 +66,7 @@ class MarketCloseMethod(CloseProducts):
             or self._moved_with_futures(Book.of(spot), trace)
         )
         for used in assessment.used if assessment else ():
-            factors = (rate for step in used.adjustments for rate in step.rates if rate.series.startswith("factor."))
+            factors = (rate for move in used.moves for rate in move.rates if rate.series.startswith("factor."))
             trace.disclosures += [f"Applied {factor.series}: {factor.value:+f} {factor.unit}." for factor in factors]
         return assessment
 

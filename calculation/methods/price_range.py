@@ -31,7 +31,8 @@ class PriceRangeMethod(SubmissionMethod[PriceRange]):
 
     def objections(self, appraisal: Appraisal) -> Iterator[tuple[Status, str]]:
         observation, rules = appraisal.observation, self.rules
-        yield from self.outside_hours(observation, rules.opens)
+        if not rules.opens <= observation.time.astimezone(self.zone).time() <= rules.closes:
+            yield self.outside_hours(observation, rules.opens)
         first = observation.delivery
         last = month_end(first) if observation.whole_month else first
         if rules.delivery_days is not None and (last < observation.day or first > observation.day + timedelta(rules.delivery_days)):
@@ -148,7 +149,7 @@ class PriceRangeMethod(SubmissionMethod[PriceRange]):
     def _rival_is_cheaper(self, source: Source, observation: Observation) -> bool:
         def cost(series: str) -> tuple[Decimal, str]:
             rate = self.inputs.rates.in_force(series, observation.day)
-            working = Working(self.inputs, observation.day, Decimal(0), self.rules.unit).add(rate)
+            working = Working(self.inputs, Decimal(0), self.rules.unit, observation).add(rate)
             return settle(working.price), series  # a tie goes by name, so that the trade counts once
 
         try:

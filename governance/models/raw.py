@@ -28,7 +28,7 @@ def raw_rows(rows: models.QuerySet[Any], names: Sequence[str], shape: Any = None
         return
     # SQLite writes each row as JSON, and msgspec parses it, both in C.
     kinds = [_kind(rows.model, name) for name in names]
-    in_utc = "replace(%(expressions)s, ' ', 'T') || 'Z'"
+    in_utc = "%(expressions)s || 'Z'"
     cells = (
         Func(F(name), template=in_utc) if kind == "DateTimeField" else F(name) for name, kind in zip(names, kinds, strict=True)
     )

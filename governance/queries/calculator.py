@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache, cached_property
+from itertools import filterfalse, islice
 from typing import Any
 
 from msgspec import structs
@@ -15,14 +16,14 @@ from calculation import engine
 from calculation.calendars import DAY, days
 from calculation.inputs import Band, DaySummary, Inputs, Published, Upstream
 from calculation.methodology import Hierarchy, MarketClose, Methodology, input_codes
-from calculation.methods.base import SubmissionMethod
+from calculation.methods.base import Method, SubmissionMethod
 from calculation.methods.hierarchy import HierarchyMethod, history_start
 from calculation.methods.market_close import MarketCloseMethod
 from calculation.observations import TRADE, Observation
 from calculation.outcomes import Figures, Outcome, Result
 from calculation.prices import exact, size
 from calculation.rates import PUBLICATION_OF, Gap, RateBook
-from calculation.statistics import median
+from calculation.statistics import Solver, least_squares, median
 
 from .. import catalogue
 from ..models import Challenge, Decision, Index, PriceBand, Publication, Submission
@@ -32,6 +33,7 @@ from .decisions import Position, standing_decisions
 from .indices import Timetable, by_code, latest_revisions, publication_on
 
 Supposed = dict[tuple[str, date], Published]
+BATCH_DAYS = 750
 
 
 def midnight(day: date) -> datetime:
@@ -46,16 +48,24 @@ class Calculator:
     """For the days up to `last`.
 
     A `preview` calculates unpublished inputs on the fly. `known_by` is a first publication's moment, after which new
-    submissions do not count. `supposed` values replace published ones, to show what a correction would do.
+    market data does not count. `supposed` values replace published ones, to show what a correction would do.
     """
 
     def __init__(
-        self, index: Index, last: date, *, preview: bool = False, known_by: datetime | None = None, supposed: Supposed | None = None
+        self,
+        index: Index,
+        last: date,
+        *,
+        preview: bool = False,
+        known_by: datetime | None = None,
+        supposed: Supposed | None = None,
+        solver: Solver = least_squares,
     ) -> None:
         self.index, self.timetable = index, Timetable(index)
+        self._solver = solver
         self._last, self._preview, self._known_by, self._supposed = last, preview, known_by, supposed or {}
         self._horizon = midnight(last + 2 * DAY)
-        self._rates, self._submissions = market.Rates(self._horizon), market.Submissions(self._horizon)
+        self._rates, self._submissions = market.Rates(self._horizon, known_by), market.Submissions(self._horizon)
         self._summaries: dict[int, dict[date, DaySummary | None]] = defaultdict(dict)  # by version
         self._past: tuple[date, dict[date, list[Decision]], list[Published]] | None = None
         self._upstream: dict[str, Calculator] = {}
@@ -63,25 +73,32 @@ class Calculator:
     def outcome(self, day: date, *, explain: bool = True) -> Outcome:
         if not self.timetable.is_scheduled(day):
             return Outcome(index=self.index.code, date=day, status=Result.NOT_SCHEDULED, unit=self.timetable.rules(day).unit)
-        method = engine.method_for(self.inputs(day, screening=explain))
-        if isinstance(method, HierarchyMethod):  # later days read this one as history, so it is appraised once for both
-            self._summaries[self.timetable.version(day).pk][day] = self._summarised(method)
-        return engine.conclude(method, explain=explain)
+        return engine.conclude(self._appraised(day, screening=explain), explain=explain)
 
     def outcomes(self, first: date) -> Iterator[Outcome]:
-        return (self.outcome(day, explain=False) for day in self.timetable.scheduled(first, self._last))
+        """A batch is appraised before any of it is concluded, which is work to do while a solver elsewhere is starting."""
+        scheduled = self.timetable.scheduled(first, self._last)
+        while methods := [self._appraised(day, screening=False) for day in islice(scheduled, BATCH_DAYS)]:
+            yield from (engine.conclude(method, explain=False) for method in methods)
+
+    def _appraised(self, day: date, *, screening: bool) -> Method[Methodology]:
+        method = engine.method_for(self.inputs(day, screening=screening))
+        if isinstance(method, HierarchyMethod):  # later days read this one as history, so it is appraised once for both
+            self._summaries[self.timetable.version(day).pk][day] = self._summarised(method)
+        return method
 
     def inputs(self, day: date, position: Position | None = None, *, screening: bool = True) -> Inputs[Methodology]:
         rules = self.timetable.rules(day)
         inputs = self._day(day, rules, position or self._position(day))
         if isinstance(rules, Hierarchy):
-            inputs = replace(inputs, history=cache(lambda: self._history(day, rules)))
+            inputs = replace(inputs, history=cache(lambda: self._history(day, rules)), solver=self._solver)
         if screening and inputs.observations:
             ids = {observation.id for observation in inputs.observations}
             challenges = tuple(one for one in self._challenges if one[1] in ids)
             judgements = structs.replace(inputs.judgements, challenges=challenges)
             inputs = replace(inputs, judgements=judgements, typical_volume=self._typical_volume(inputs))
-        return replace(inputs, upstream={code: self._input(code, day) for code in input_codes(rules)})
+        upstream = {code: self._input(code, day) for code in input_codes(rules)}
+        return replace(inputs, upstream=upstream) if upstream else inputs
 
     def _day(self, day: date, rules: Methodology, position: Position) -> Inputs[Any]:
         previous, since = self._previous(day), self.timetable.schedule(day).period_start(day)
@@ -108,11 +125,10 @@ class Calculator:
     def _history(self, day: date, rules: Hierarchy) -> list[DaySummary]:
         """Each past day under today's rules. Oldest first, so that each table is read once."""
         known, past = self._summaries[self.timetable.version(day).pk], list(days(history_start(rules, day), day - DAY))
-        for one in past:
-            if one not in known:
-                counts = self.timetable.schedule(one).includes(one)
-                known[one] = self._summarised(HierarchyMethod(self._day(one, rules, self._position(one)))) if counts else None
-        return [summary for one in past if (summary := known[one])]
+        for one in filterfalse(known.__contains__, past):
+            counts = self.timetable.schedule(one).includes(one)
+            known[one] = self._summarised(HierarchyMethod(self._day(one, rules, self._position(one)))) if counts else None
+        return list(filter(None, map(known.get, past)))
 
     @staticmethod
     def _summarised(method: HierarchyMethod) -> DaySummary | None:

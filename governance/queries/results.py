@@ -12,12 +12,11 @@ from .runs import plain
 
 
 def result_json(outcome: Outcome, *, explain: bool = True) -> dict[str, Any]:
-    everything = msgspec.to_builtins(outcome)
     names = ["index", "date", "status", "value", "unit", "level"]
     names += ["low", "high"] if outcome.low is not None else []
     names += ["conversions", "source", "summary"] if outcome.status == Result.OK else []
     names += ["working_unit", "submissions", "flags", "steps", "fits"] if explain else []
-    result = {name: everything[name] for name in names}
+    result: dict[str, Any] = {name: msgspec.to_builtins(getattr(outcome, name)) for name in names}
     if outcome.status == Result.BLOCKED:
         result["missing"] = [str(gap) for gap in outcome.missing]
     return result

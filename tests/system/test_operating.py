@@ -1,5 +1,6 @@
 """Backups, the move to PostgreSQL, the released sample, the deployment checks and the package."""
 
+import json
 import lzma
 import secrets
 import shutil
@@ -9,13 +10,14 @@ import sysconfig
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
+from itertools import chain
 from pathlib import Path
 
 import httpx
 import pytest
 
 from ..support import servers, stage
-from ..support.rows import DAY, SANTOS, trade
+from ..support.rows import DAY, SANTOS, fob, santos_rates, trade
 from ..support.site import ROOT, Site
 
 RELEASES = sorted(path for path in (ROOT / "tests/releases").glob("[0-9]*"))
@@ -88,6 +90,18 @@ def test_a_command_that_fits_nothing_does_not_import_statsmodels(site):
     assert (
         "1115.84" in done.stdout and "msgspec" in done.stderr and "statsmodels" not in done.stderr and "pandas" not in done.stderr
     )
+
+
+def test_a_range_shared_among_processes_has_every_day_once_and_fits(site):
+    """On 20 days Santos is 2 above Paranaguá, so 130 there gives 132. ANBIMA has 1,760 business days from 2019 to 2025."""
+    past = [day for day in (date(2025, 2, 3) + timedelta(n) for n in range(26)) if day.weekday() < 5]
+    pairs = [(trade(120 + n, day=day, location="Paranaguá"), trade(122 + n, day=day)) for n, day in enumerate(past)]
+    site.run("import_submissions", "--history", site.file([*chain(*pairs), trade(130, location="Paranaguá")]))
+    site.run("import_rates", site.file(santos_rates()))
+    lines = site.run("calculate", SANTOS, "--json", "--date", "2019-01-01", "--to", "2025-12-31").splitlines()
+    results = {one["date"]: one for one in map(json.loads, lines)}
+    assert list(results) == sorted(results) and len(results) == len(lines) == 1760
+    assert (results[str(DAY)]["value"], results[str(DAY)]["level"]) == (str(fob(132)), 3)
 
 
 @pytest.mark.own_database

@@ -1,25 +1,20 @@
 import json
-import os
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from datetime import date, timedelta
-from itertools import pairwise
-from multiprocessing import get_context
+from datetime import date
+from functools import partial
 from typing import Any
 
-from django.db import connection
-
-from calculation.calendars import DAY
 from calculation.outcomes import Outcome, Result, Status
+from calculation.statistics import Solver
 
 from ...queries.calculator import Calculator
-from ...queries.indices import by_code, check_day
+from ...queries.indices import Timetable, by_code, check_day
 from ...queries.results import result_json
 from ...refusals import BadInput
 from .. import base
+from ..ranges import shared_out
 
-WORTH_A_PROCESS = timedelta(days=900)
 WAYS_ON = {
     Status.LATE: "Late rows can be admitted together on the determination's page. Load past days with --history.",
     Status.CONTRIBUTOR_STATUS: "A contributor on probation counts once the ICO approves it, on the determination's page.",
@@ -41,22 +36,14 @@ class Command(base.Command):
         index = by_code(code)
         if last is None:
             return self.stdout.write(_shown(Calculator(index, first, preview=True).outcome(first), as_json, explain=True))
-        # No day's preview depends on another's, so a long range is shared out among the processors.
-        count = 1 if connection.in_atomic_block else max(1, min(os.cpu_count() or 1, (last - first) // WORTH_A_PROCESS))
-        edges = [first + (last - first + DAY) * part // count for part in range(count + 1)]
-        own, *others = [(code, start, end - DAY, as_json) for start, end in pairwise(edges)]
-        if others:
-            connection.close()
-        with ProcessPoolExecutor(len(others) or 1, get_context("fork")) as pool:
-            parts = [pool.submit(_range, *part) for part in others]
-            for text in (_range(*own), *(part.result() for part in parts)):
-                self.stdout.write(text, ending="")
+        may_fit = any(rules.method == "hierarchy" for _, _, rules in Timetable(index).versions)
+        for text in shared_out(partial(_range, code, as_json), first, last, may_fit=may_fit):
+            self.stdout.write(text, ending="")
 
 
-def _range(code: str, first: date, last: date, as_json: bool) -> str:
-    return "".join(
-        f"{_shown(one, as_json, explain=False)}\n" for one in Calculator(by_code(code), last, preview=True).outcomes(first)
-    )
+def _range(code: str, as_json: bool, first: date, last: date, solver: Solver) -> str:
+    outcomes = Calculator(by_code(code), last, preview=True, solver=solver).outcomes(first)
+    return "".join(f"{_shown(one, as_json, explain=False)}\n" for one in outcomes)
 
 
 def _shown(outcome: Outcome, as_json: bool, *, explain: bool) -> str:
