@@ -12,7 +12,7 @@ from calculation.deals import fold
 from .. import clock
 from ..models import COMMAND_LINE, COMMITTEES, PUBLIC, SYSTEM, Actor, ApiToken, Contributor, Declaration, Member, Role
 from ..queries.runs import digest
-from ..refusals import BadInput, Forbidden
+from ..refusals import BadInput, Conflict, Forbidden
 from .access import send_link
 from .base import action, change, chosen, create, optional_text, require, text
 from .contributors import enrol
@@ -53,7 +53,7 @@ def update_member(*, actor: Actor, member: Member, role: str, contributor: str, 
     if member == actor and (role != member.role or not is_active):
         raise Forbidden("You cannot change your own role, or switch off your own account.")
     organisation = _organisation(chosen(role, Role, "role"), contributor)
-    return change("member.update", member, role=role, contributor=organisation, email=_email(email), is_active=is_active)
+    return change("member.update", member, role=role, contributor=organisation, email=_email(email, member), is_active=is_active)
 
 
 def one_time_password() -> str:
@@ -102,13 +102,17 @@ def declare_interests(*, actor: Member, contributors: Sequence[Contributor], not
     return declaration
 
 
-def _email(address: str) -> str:
+def _email(address: str, owner: Member | None = None) -> str:
     try:
         if address:
             validate_email(address)
     except ValidationError:
         raise BadInput(f"{address[:80]!r} is not an email address.") from None
-    return optional_text(address, "the email address", 254)
+    address = optional_text(address, "the email address", 254)
+    # Signatures must be different people's, and nobody may hold two roles.
+    if address and (other := Member.objects.filter(email__iexact=address).exclude(pk=owner.pk if owner else 0).first()):
+        raise Conflict(f"{address} belongs to {other}. One person has one account: change that account's role or address instead.")
+    return address
 
 
 def _organisation(role: str, name: str) -> Contributor | None:

@@ -15,7 +15,8 @@ from ..intake.conventions import Conventions, settle
 from ..intake.files import Upload
 from ..intake.rates import RateRow
 from ..intake.table import Table, from_file, from_records
-from ..models import COMMAND_LINE, ICO, SYSTEM, Actor, Batch, CorrectionReview, Index, Member, Rate, Run
+from ..models import COMMAND_LINE, ICO, SYSTEM, Actor, Batch, CorrectionReview, Index, Member, Rate
+from ..queries.amendments import Touched
 from ..queries.indices import check_day
 from ..refusals import BadInput
 from .base import action, audit
@@ -90,15 +91,15 @@ def store_rates(
     keep_receipt("rates.import", batch, report, upload)
     now, changed = clock.now(), report.added + report.amended
     insert(Rate, (*RateRow._fields, "batch", "recorded_at"), ((*row, batch.pk, now) for row in changed))
+    touched = Touched()
     for old in replaced:
-        _replaced(old, batch.rates.get(series=old.series, time=old.time))
+        _replaced(old, batch.rates.get(series=old.series, time=old.time), touched)
     # Only a futures price is read by its moment, which can fall on the day before in an index's own zone.
     rerun_open(since=min(row.time.astimezone(SAO_PAULO).date() - row.series.startswith("futures.") * DAY for row in changed))
     return report
 
 
-def _replaced(old: Rate, new: Rate) -> None:
+def _replaced(old: Rate, new: Rate, touched: Touched) -> None:
     audit("rate.amend", new, before={"value": old.value, "unit": old.unit}, after={"value": new.value, "unit": new.unit})
-    published = Run.objects.filter(publication__date__gte=old.time.date() - DAY, publication__recorded_at__gte=old.recorded_at)
-    for determination in {pk for pk, rates in published.values_list("determination", "inputs__rates") if old.pk in (rates or ())}:
+    for determination in sorted(touched.by_rate(old)):
         open_review(CorrectionReview(determination_id=determination, rate=new), old.recorded_at)

@@ -26,12 +26,12 @@ from ..models import (
     Batch,
     Contributor,
     CorrectionReview,
-    Determination,
     Member,
     Revision,
     Role,
     Submission,
 )
+from ..queries.amendments import Touched
 from ..queries.market import current_revisions
 from ..refusals import BadInput, Forbidden, NotFound
 from .base import action, audit, change, require, require_no_interest, text
@@ -126,15 +126,10 @@ def submit(
     batch = Batch(name=table.name, sender=actor if isinstance(actor, Member) else None, contributor=own, back_fill=history)
     keep_receipt("submissions.back_fill" if history else "submissions.import", batch, report, parcel.upload)
     _store(batch, report, {key: one.pk for key, one in contributors.items()}, progress)
+    touched = Touched()
     for amendment in report.amended:
-        before, after = ({name: pair[side] for name, pair in amendment.changes.items()} for side in (0, 1))
-        _revised(
-            Revision.objects.get(submission=amendment.old.submission, number=amendment.old.number + 1),
-            "submission.amend",
-            "",
-            before,
-            after,
-        )
+        revision = Revision.objects.get(submission=amendment.old.submission, number=amendment.old.number + 1)
+        _revised(revision, "submission.amend", "", amendment.changes, touched)
     _rerun(
         [*(row.stated for row in report.added), *(stated for one in report.amended for stated in (one.old.stated, one.new.stated))]
     )
@@ -166,7 +161,7 @@ def withdraw(*, actor: Member, submission: Submission, reason: str) -> Submissio
         withdrawn=True,
         **stated._asdict(),
     )
-    _revised(new, "submission.withdraw", reason, {"withdrawn": False}, {"withdrawn": True})
+    _revised(new, "submission.withdraw", reason, {"withdrawn": (False, True)}, Touched())
     _rerun([stated])
     return submission
 
@@ -229,11 +224,12 @@ def _store(batch: Batch, report: Report, contributors: Mapping[str, int], progre
     )
 
 
-def _revised(revision: Revision, verb: str, reason: str, before: dict[str, Any], after: dict[str, Any]) -> None:
+def _revised(revision: Revision, verb: str, reason: str, changes: dict[str, tuple[Any, Any]], touched: Touched) -> None:
     submission = revision.submission
+    before, after = ({name: pair[side] for name, pair in changes.items()} for side in (0, 1))
     audit(verb, submission, reason, before=before, after=after)
-    for determination in Determination.objects.filter(runs__publication__usages__submission=submission).distinct():
-        open_review(CorrectionReview(determination=determination, revision=revision), submission.recorded_at)
+    for determination in sorted(touched.by_revision(revision, changes)):
+        open_review(CorrectionReview(determination_id=determination, revision=revision), submission.recorded_at)
 
 
 def _rerun(changed: Iterable[Stated]) -> None:

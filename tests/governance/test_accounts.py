@@ -13,6 +13,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from governance.actions import accounts
 from governance.models import Email
+from governance.refusals import Conflict
 from indexadmin.logs import JsonFormatter
 
 from ..support.desk import browsing
@@ -96,3 +97,14 @@ def test_a_log_line_is_json_and_quotes_no_price():
         record = logging.LogRecord("celery", logging.ERROR, "", 0, "Task raised %r", (error,), sys.exc_info())
     line = JsonFormatter().format(record)
     assert json.loads(line)["error"] == "ValueError" and "131.4159" not in line
+
+
+def test_one_person_cannot_hold_two_accounts(team):
+    def update(member, email):
+        return accounts.update_member(actor=team.operator1, member=member, role="ico", contributor="", email=email, is_active=True)
+
+    with pytest.raises(Conflict, match="belongs to operator1"):
+        accounts.invite_member(actor=team.operator1, username="me", role="approver", contributor="", email="Operator1@example.org")
+    with pytest.raises(Conflict, match="belongs to oversight1"):
+        update(team.ico1, "oversight1@example.org")
+    assert update(team.approver1, "approver1@example.org").role == "ico"

@@ -12,7 +12,7 @@ from governance.refusals import BadInput, Conflict
 
 from ..support import desk
 from ..support.desk import at, load
-from ..support.rows import DAY, SANTOS, fob, ptax, rate, santos_rates, trade
+from ..support.rows import DAY, SANTOS, bid, fob, offer, ptax, rate, santos_rates, trade
 
 NEXT = date(2025, 3, 13)
 MEETING = {"minutes": "No trading today.", "attendees": ["ico1", "ico2"]}
@@ -113,6 +113,69 @@ def test_a_replaced_rate_opens_a_review(published):
     with at(NEXT, "09:00"):
         load(rates=[rate("2025-03-01", "fobbing.santos", 11, "USD/t")])
     assert effects(CorrectionReview.objects.get().determination)[0].outcome.value == fob(122, 5, 11)
+
+
+@pytest.mark.parametrize("slip", [{"incoterm": "FOB"}, {"time": "2025-03-11T10:00:00"}, {"location": "Cascavel"}])
+def test_an_amendment_that_brings_a_submission_in_opens_a_review(team, slip):
+    meant = trade(126, ref="meant")
+    with at():
+        load([trade(120), meant | slip], santos_rates())
+        desk.publish(day := desk.opened(), team)
+    with at(NEXT, "09:00"):
+        load([meant], actor=team.ico1, amend=True)
+    assert CorrectionReview.objects.get().determination == day
+    assert [(one.published.value, one.outcome.value) for one in effects(day)] == [(fob(120), fob(123))]
+
+
+def test_an_amendment_of_data_that_came_after_publication_opens_no_review(published, team):
+    with at(NEXT, "09:00"):
+        load([(new := trade(126)) | {"incoterm": "FOB"}])
+        load([new], amend=True)
+    assert not CorrectionReview.objects.exists()
+
+
+@pytest.mark.parametrize("amended", ["offer", "ptax", "another market"])
+def test_amending_a_back_filled_day_reviews_the_values_that_read_it_as_history(team, amended):
+    """Five past days of 100 bid and 102 offered give level 4 a spread of 2%. Each amendment makes one of them 4.04%."""
+    past = [date(2025, 2, day) for day in (17, 18, 19, 20, 21)]
+    dollars, elsewhere = offer("20.4", past[0], unit="USD/bag"), offer(102, past[0], incoterm="FOB")
+    with at():
+        quotes = [*(bid(100, day) for day in past), *(offer(102, day) for day in past[1:]), dollars, elsewhere]
+        load([*quotes, bid(120)], santos_rates(past[0], DAY))
+        desk.publish(first := desk.opened(), team)
+    with at(NEXT):
+        load([bid(120, NEXT)], ptax(NEXT))
+        desk.publish(desk.opened(day=NEXT), team)
+        if amended == "ptax":
+            load(rates=ptax(past[0], "5.1"))
+        else:
+            load([(dollars if amended == "offer" else elsewhere) | {"price": "20.808", "unit": "USD/bag"}], amend=True)
+    if amended == "another market":
+        assert not CorrectionReview.objects.exists()
+    else:
+        assert {review.determination for review in CorrectionReview.objects.all()} == {first}
+        # (4 × 2% + 4.04%) ÷ 5 = 2.408%, and 120 × 1.01204 = 121.4448.
+        assert [(one.published.value, one.outcome.value) for one in effects(first)] == [(fob("121.2"), fob("121.4448"))] * 2
+
+
+def test_a_correction_takes_an_amended_ptax_and_a_forgotten_fobbing(published, team):
+    with at(NEXT, "09:00"):
+        load(rates=[*ptax(DAY, "5.5"), rate("2025-03-10", "fobbing.santos", 12, "USD/t")])
+        correct.correct(actor=team.ico1, determination=published, cause="clerical", note="Both rates were wrong.")
+    assert published.fresh().current.outcome.value == fob(122, "5.5", 12)
+
+
+def test_a_correction_takes_no_ptax_that_first_came_after_publication(team):
+    with at():
+        load([trade(120)], santos_rates()[:1])
+        stand_in = {"series": "ptax", "day": DAY, "value": Decimal(6), "unit": "BRL/USD"}
+        desk.publish(
+            day := contingency.name_stand_in_rate(actor=team.ico1, determination=desk.opened(), **stand_in, **MEETING), team
+        )
+    with at(NEXT, "09:00"):
+        load(rates=ptax(DAY))
+        correct.correct(actor=team.ico1, determination=day, cause="clerical", note="A doubt about a price.")
+    assert day.fresh().current.outcome.value == fob(120, 6)
 
 
 def test_an_abandoned_correction_takes_its_decisions_with_it(published, team):

@@ -3,8 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from governance.actions import accounts, admit, exclude, rationale, send_back, sign, suspend
-from governance.models import Batch, Contributor, Email, Publication, Rate, Seal
+from governance.actions import accounts, admit, exclude, rationale, send_back, sign, submit, suspend
+from governance.models import Batch, Contributor, Email, Publication, Rate, Seal, Submission
 from governance.refusals import BadInput, Conflict, Forbidden
 
 from ..support import desk
@@ -33,6 +33,15 @@ def test_an_outlier_is_excluded_and_two_members_publish(day, team):
     assert (publication.value, publication.level, publication.revision, publication.late_reason) == (fob(120), 1, 1, "")
     for words in ("Level 1", "5 trades, totalling 300 t", "excluded 1 submission (1 far from the market)"):
         assert words in publication.rationale
+
+
+def test_an_approver_who_withdrew_a_submission_cannot_give_the_last_signature(day, team):
+    submit.withdraw(actor=team.approver1, submission=Submission.objects.get(ref="odd"), reason="Sent in error.")
+    signed(day, team.ico1)
+    with pytest.raises(Forbidden, match="withdrew"):
+        signed(day, team.approver1)
+    signed(day, team.approver2)
+    assert Publication.objects.get().value == fob(120)
 
 
 def test_volume_is_withheld_with_fewer_than_three_contributors(team):
