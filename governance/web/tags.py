@@ -52,7 +52,7 @@ def columns(*names: str) -> str:
 
 @register.simple_tag
 def fact(name: str, value: object) -> str:
-    return "" if value in (None, "", "–") else format_html("<div><dt>{}</dt><dd>{}</dd></div>", tr(name), value)
+    return "" if value in (None, "", "–") else format_html('<div><dt>{}</dt><dd class="text">{}</dd></div>', tr(name), value)
 
 
 @register.filter
