@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
+from itertools import starmap
 from operator import attrgetter
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -37,7 +38,7 @@ def observations(revisions: QuerySet[Revision]) -> list[Observation]:
 
 
 def rate_records(rows: QuerySet[Rate]) -> Iterable[rates.Rate]:
-    return (rates.Rate(*row) for row in raw_rows(rows, RATE_FIELDS))
+    return (rates.Rate(*row) for row in rows.values_list(*RATE_FIELDS))
 
 
 class Submissions:
@@ -74,6 +75,6 @@ class Rates:
             if self._known_by and name.startswith(MARKET_SERIES):
                 rows = rows.filter(Exists(rows.filter(time=OuterRef("time"), recorded_at__lte=self._known_by)))
             before = rate_records(rows.filter(time__lt=since).order_by("-time", "-id")[:1])
-            later = rate_records(rows.filter(time__gte=since).order_by("time", "id"))
+            later = starmap(rates.Rate, raw_rows(rows.filter(time__gte=since).order_by("time", "id"), RATE_FIELDS))
             self._loaded[name] = since, list({rate.time: rate for rate in (*before, *later)}.values())
         return self._loaded[name][1]

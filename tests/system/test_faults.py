@@ -52,13 +52,16 @@ def test_a_due_determination_is_opened_and_run_with_nobody_touching_it(site):
     site.run("import_submissions", "--history", site.file([trade(120, day=day)]))
     site.run("import_rates", site.file([{"time": day, "series": "fobbing.santos", "value": 10, "unit": "USD/t"}]))
     stage.appoint(site, start_days_ago=9)
-    site.run("backtest", SANTOS, "--date", day, "--to", day)
+    assert "0 of 1 days change" in site.run("backtest", SANTOS, "--date", day, "--to", day)
+    site.run("backtest", SANTOS, "--date", day, "--to", day, "--queue")
+    assert site.count("backtest", "days IS NULL") == 1
     with bank.running() as address:
         site.serve(PTAX_URL=address)
         expected = fob(120, f"{float(bank.ptax(day)[0]) + 0.0003:.4f}")
         eventually(lambda: site.count("run", f"CAST(result AS TEXT) LIKE '%\"{expected}\"%'"), "a run with the fetched PTAX")
         eventually(lambda: site.get("/ready/").status_code == 200, "readiness")
         eventually(lambda: any("Late: FOB Santos" in one.read_text() for one in site.home.glob("mail/*")), "the email")
+        eventually(lambda: site.count("backtest", "days IS NULL") == 0, "the queued backtest")
     assert f'indexadmin_deadline_seconds{{index="{SANTOS}"}} -' in site.get("/metrics", "operator1").text
     os.killpg(site.server.pid, signal.SIGINT)  # as Ctrl-C does
     assert site.server.wait(20) == 0

@@ -16,11 +16,14 @@ class Command(base.Command):
         parser.add_argument("code")
         parser.add_argument("--date", dest="first", metavar="D", type=base.iso_date, required=True)
         parser.add_argument("--to", dest="last", metavar="D", type=base.iso_date, required=True)
+        parser.add_argument("--queue", action="store_true", help="leave it to the worker for long jobs, and return at once")
 
-    def handle(self, *, code: str, first: date, last: date, **options: Any) -> str:
+    def handle(self, *, code: str, first: date, last: date, queue: bool, **options: Any) -> str:
         if (index := Index.objects.filter(code=code).first()) is None:
             raise NotFound(f"There is no index with the code {code!r}.")
         backtest = request_backtest(actor=COMMAND_LINE, version=version_to_test(index), first=first, last=last)
+        if queue:
+            return f"{backtest} starts within a minute, if a worker is running. Follow it at {backtest.get_absolute_url()}"
         run_backtest(backtest, lambda percent: self.stderr.write(f"{percent}%", style_func=str))
         if backtest.fresh().days is None:
             raise Conflict(backtest.failure or f"A worker has taken it up. Follow it at {backtest.get_absolute_url()}")
