@@ -31,7 +31,6 @@ def serve(port: int, *, web_only: bool, ready: Callable[[], None]) -> None:
     check_port(port)
     commands = {"web server": ["gunicorn", "--config", "python:indexadmin.gunicorn", "--bind", f"{HOST}:{port}"]}
     if not web_only:
-        _create_embedded_queue()
         celery = ["celery", "--quiet", "--app", "indexadmin.celery"]
         worker = [*celery, *"worker --pool threads --without-gossip --without-mingle --without-heartbeat".split()]
         commands["worker"] = [*worker, "--concurrency", "3"]
@@ -56,16 +55,6 @@ def serve(port: int, *, web_only: bool, ready: Callable[[], None]) -> None:
                 ready()
     finally:
         _stop(list(children.values()))
-
-
-def _create_embedded_queue() -> None:
-    """Once, here: a worker and beat that both create its tables at the same moment collide."""
-    if settings.EMBEDDED_BROKER:
-        from kombu import Connection
-
-        with Connection(settings.CELERY_BROKER_URL) as connection:
-            for name in ("celery", "long"):
-                connection.SimpleQueue(name).close()
 
 
 def _listening(port: int) -> bool:

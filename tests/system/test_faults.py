@@ -3,9 +3,11 @@
 import os
 import resource
 import signal
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import date, timedelta
 
 import httpx
@@ -88,6 +90,29 @@ def test_a_worker_killed_in_mid_run_then_two_workers_two_beats_and_repeated_task
     assert 40 < site.count("determination") == site.count("run") == site.count("auditentry", "action = 'determination.open'")
     assert site.count("determination") - site.count("notice", "kind = 'delay'") in (0, 1)  # today's may not be late yet
     assert sound(site)
+
+
+TOGETHER = """
+import multiprocessing, kombu.transport.sqlalchemy
+from indexadmin.celery import app
+
+def send():
+    barrier.wait()
+    app.send_task("governance.tasks.sweep")
+
+barrier = multiprocessing.Barrier(12)
+senders = [multiprocessing.Process(target=send) for _ in range(12)]
+[one.start() for one in senders], [one.join() for one in senders]
+print(sum(one.exitcode == 0 for one in senders))
+"""
+
+
+@pytest.mark.own_database
+def test_processes_that_start_together_all_reach_a_new_embedded_queue(tmp_path):
+    site = Site(tmp_path / "home")
+    assert site.python(TOGETHER) == "12"
+    with closing(sqlite3.connect(site.home / "broker.sqlite3")) as queue:
+        assert queue.execute("SELECT COUNT(*) FROM kombu_message").fetchone() == (12,)
 
 
 CELERY_AT = """
