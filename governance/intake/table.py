@@ -15,6 +15,7 @@ from ..refusals import BadInput, TooLarge
 from .files import Grid, Upload, grids
 
 HEADER_WITHIN, MAX_FAULTS = 50, 200
+MOST_IN_A_NOTE = 5  # cells: fewer than any submission fills
 NOTE = re.compile(
     r"(source|fonte|notes?|notas?|obs\w*|total|totais|generated|gerado|exported|exportado|end|fim)\b|[*#]", re.IGNORECASE
 )
@@ -167,6 +168,7 @@ def _check_header(upload: Upload, table: Table, header: Header, layout: Layout) 
 
 def _body(upload: Upload, table: Table, header: Header) -> Iterator[tuple[int, Cells]]:
     width = max(place for place, cell in enumerate(header.cells, 1) if cell != "")
+    sparse = MOST_IN_A_NOTE if width <= 4 else min(max(width // 2 - 1, 1), MOST_IN_A_NOTE)
     held: list[tuple[int, list[Any]]] = []  # rows that are notes if no data follows them
     last: tuple[int, int] = (0, width)
     for number, row in islice(enumerate(header.grid.rows(), 1), header.row, None):
@@ -176,7 +178,7 @@ def _body(upload: Upload, table: Table, header: Header) -> Iterator[tuple[int, C
             continue
         if number > upload.limits.rows + header.row:
             raise TooLarge(f"{upload.name} is over the limit of {upload.limits.rows:,} rows. Split it.")
-        if (filled < width // 2 or width <= 4 or filled == 1) and _may_be_a_note([cell for cell in cells if cell != ""]):
+        if filled <= sparse and _may_be_a_note([cell for cell in cells if cell != ""]):
             held.append((number, cells))
             continue
         for at, data in (*held, (number, cells)):

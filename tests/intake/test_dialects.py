@@ -159,6 +159,13 @@ def test_what_is_ambiguous_is_asked(content):
         read(content)
 
 
+@pytest.mark.parametrize("ref", ["#123", "Nota 55", "Total 7", "*9"])
+def test_a_last_row_that_starts_like_a_note_is_still_data_in_a_wide_file(ref):
+    header = ";".join([*ENGLISH, *(f"extra {n}" for n in range(20))])
+    bid = f"{ref};2025-04-03 10:00;A;bid;soybean;Paranaguá;CIF;130.50;BRL/bag;04/2026"
+    assert read(f"{header}\n{bid}\nTotal;;;1\n".encode()) == [(sao_paulo("2025-04-03", "10:00"), "A", Decimal("130.50"), None)]
+
+
 SAMPLES = [
     one_row("2025-04-03 10:00", "130.50", "1500"),
     xlsx([ENGLISH]),
