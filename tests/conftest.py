@@ -1,6 +1,8 @@
 import fcntl
 import gc
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 from django.db import transaction
@@ -49,9 +51,9 @@ def world(_world, db):
 
 
 def _made_once(tmp_path_factory, name, make):
-    """Shared by parallel workers."""
+    """Shared by parallel workers, and by the runs that are given the same TEST_HOMES."""
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if base.name.startswith("popen-") else base) / name
+    folder = Path(os.environ.get("TEST_HOMES") or (base.parent if base.name.startswith("popen-") else base)) / name
     with open(f"{folder}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / "backup.zip").exists():

@@ -178,6 +178,7 @@ KINDS = {
 }
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("who", KINDS)
 def test_each_kind_of_page_is_accessible_and_fits_a_phone(visit, demo, who):
     latest, found = demo.get(f"/api/v1/indices/{SANTOS}/latest/").json()["date"], []

@@ -107,7 +107,7 @@ print(sum(one.exitcode == 0 for one in senders))
 """
 
 
-@pytest.mark.own_database
+@pytest.mark.once
 def test_processes_that_start_together_all_reach_a_new_embedded_queue(tmp_path):
     site = Site(tmp_path / "home")
     assert site.python(TOGETHER) == "12"
@@ -140,7 +140,7 @@ def test_beat_down_across_a_deadline_and_a_clock_change(site):
     assert sound(site)
 
 
-@pytest.mark.own_database
+@pytest.mark.once
 def test_redis_stopped_and_restarted(on_servers):
     site, _ = on_servers
     stage.appoint(site)
@@ -159,7 +159,7 @@ def test_redis_stopped_and_restarted(on_servers):
     assert sum(one.read_text().count("Subject: Sent back") for one in site.home.glob("mail/*")) == 2 and sound(site)
 
 
-@pytest.mark.own_database
+@pytest.mark.once
 def test_postgresql_restarted(on_servers):
     site, cluster = on_servers
     stage.appoint(site)
@@ -247,7 +247,7 @@ def test_twenty_clients_at_once(site):
     assert site.count("publication") == 1 and sound(site)
 
 
-@pytest.mark.own_database
+@pytest.mark.once
 def test_the_disk_full(empty_home, tmp_path):
     """The kernel refuses to let any file grow, as it does on a full disk. This is on the embedded database."""
     site = Site(tmp_path / "home")

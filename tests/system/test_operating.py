@@ -44,7 +44,7 @@ def test_a_backup_taken_under_load_restores_whole(site, tmp_path):
     copy.run("rotate_key")
 
 
-@pytest.mark.own_database
+@pytest.mark.once
 def test_the_move_from_sqlite_to_postgresql(demo_home, tmp_path):
     cluster = servers.PostgreSQL()
     try:
@@ -62,7 +62,7 @@ def test_the_move_from_sqlite_to_postgresql(demo_home, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-@pytest.mark.own_database
+@pytest.mark.once
 def test_what_a_release_stored_still_opens_and_replays(release, tmp_path):
     opened, restored = Site(tmp_path / "opened"), Site(tmp_path / "restored")
     shutil.copytree(release, opened.home)
@@ -104,7 +104,7 @@ def test_a_range_shared_among_processes_has_every_day_once_and_fits(site):
     assert (results[str(DAY)]["value"], results[str(DAY)]["level"]) == (str(fob(132)), 3)
 
 
-@pytest.mark.own_database
+@pytest.mark.once
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True, capture_output=True
